@@ -1,0 +1,1 @@
+"""Serial drivers for fluorometers and voltmeters."""

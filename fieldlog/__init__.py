@@ -1,0 +1,1 @@
+"""Time, record and analyse river dye-tracer experiments."""

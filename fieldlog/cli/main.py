@@ -1,0 +1,116 @@
+"""The `fieldlog` command. It loads a subcommand only when called, so that help is instant."""
+
+import io
+import os
+import sys
+from importlib import import_module
+
+import click
+
+from fieldlog.version import VERSION
+
+# Heading -> command -> (module in this package that holds `command`, one line of help).
+COMMANDS = {
+    "Run an experiment": {
+        "open": ("open_app", "Open a logbook in the app."),
+        "demo": ("demo", "Rehearse a whole experiment on a simulated stream."),
+        "example": ("example", "List the worked examples, or copy one here."),
+        "plan": ("plan", "Work out the dose and the sampling schedule."),
+        "standards": ("standards", "Work out the serial dilutions for the standards."),
+        "sheets": ("sheets", "Make field sheets and bottle labels to print."),
+    },
+    "Instruments": {
+        "ports": ("ports", "List serial ports."),
+        "log": ("log", "Record an instrument without the app."),
+        "simulate": ("simulate", "Serve a simulated instrument on a port."),
+    },
+    "Data and results": {
+        "preview": ("preview", "Show how a data file would be read."),
+        "import": ("import_file", "Store a data file in a logbook."),
+        "analyze": ("analyze", "Find discharge, velocity and dispersion."),
+        "study": ("study", "Compare a logbook's experiments."),
+        "report": ("report", "Write a self-contained HTML report."),
+        "export": ("export", "Write a logbook's table as CSV, JSON or xlsx."),
+    },
+    "Logbooks": {
+        "backup": ("backup", "Copy a logbook safely, even while it records."),
+        "merge": ("merge", "Take in another laptop's logbook."),
+        "clock": ("clock", "List or set the offsets of laptops' and loggers' clocks."),
+        "check": ("check", "Verify a logbook, and list or settle its conflicts."),
+    },
+    "Whole rivers": {
+        "route": ("route", "Route a tracer through an uneven channel."),
+        "gas": ("gas", "Find gas loss and reaeration from a survey of peaks."),
+        "predict": ("predict", "Estimate dispersion from formulae."),
+        "adcp": ("adcp", "Estimate dispersion from velocities across a section."),
+        "forecast": ("forecast", "Forecast a spill through a river network."),
+    },
+}
+_MODULES = {name: entry[0] for group in COMMANDS.values() for name, entry in group.items()}
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULES:
+            return None
+        command: click.Command = import_module(f"fieldlog.cli.{_MODULES[cmd_name]}").command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for heading, group in COMMANDS.items():
+            with formatter.section(heading):
+                formatter.write_dl([(f"{name:9}", entry[1]) for name, entry in group.items()])
+
+
+@click.group(
+    cls=_LazyGroup,
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(VERSION, prog_name="fieldlog")
+@click.pass_context
+def cli(ctx: click.Context) -> None:
+    """Time, record and analyse river dye-tracer experiments.
+
+    With no command, this opens the app.
+
+    \b
+    Example:
+      fieldlog demo --headless
+    """
+    if ctx.invoked_subcommand is None:
+        ctx.invoke(import_module("fieldlog.cli.open_app").command)
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run one command and return its exit status. Bad input gets one line on standard error."""
+    try:
+        status = cli.main(arguments, prog_name="fieldlog", standalone_mode=False)
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "fieldlog"
+        message = " ".join(error.format_message().split())
+        click.echo(f"Error: {message} See '{command} --help'.", err=True)
+        return 2
+    except click.Abort:
+        return 130
+    except Exception as error:
+        from fieldlog.workflows.problems import explain
+
+        if (explanation := explain(error)) is None:
+            raise
+        click.echo(f"Error: {explanation}", err=True)
+        return 1
+    return status if isinstance(status, int) else 0
+
+
+def main() -> None:
+    # The arrays are small: BLAS threads only add start-up time and fight the recorder.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        # Windows gives pipes a legacy code page, which has no χ and may have no µ.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    sys.exit(run())

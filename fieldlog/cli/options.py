@@ -1,0 +1,51 @@
+"""Option types and options that several commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import click
+
+from fieldlog.errors import FieldlogError
+from fieldlog.units import Kind, parse_number, parse_quantity
+
+FILE = click.Path(path_type=Path, readable=False)
+
+
+class Parsed(click.ParamType):
+    """An option read by one of our own parsers, whose message is passed on."""
+
+    def __init__(self, name: str, parse: Callable[[str], object]) -> None:
+        self.name = name
+        self._parse = parse
+
+    def convert(
+        self, value: object, param: click.Parameter | None, ctx: click.Context | None
+    ) -> object:
+        try:
+            return self._parse(value) if isinstance(value, str) else value
+        except FieldlogError as error:
+            self.fail(str(error), param, ctx)
+
+
+def quantity(kind: Kind, *, zero: bool = False, negative: bool = False) -> Parsed:
+    """A number with a unit, delivered in SI."""
+    name = "percent" if kind == "fraction" else kind.replace(" ", "-")
+    return Parsed(name, lambda text: parse_quantity(text, kind, zero=zero, negative=negative))
+
+
+def _parse_site(text: str) -> tuple[str, float]:
+    name, _, distance = text.rpartition("=")
+    if not name.strip():
+        raise FieldlogError(f"{text!r} is not NAME=DISTANCE.", "Write it like upper=236m.")
+    return name.strip(), parse_quantity(distance, "length", zero=True)
+
+
+NUMBER = Parsed("number", parse_number)
+SITE = Parsed("name=distance", _parse_site)
+
+book_argument = click.argument("book", type=FILE)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+experiment_option = click.option("--experiment", metavar="NAME", help="The experiment to use.")
+report_option = click.option(
+    "--report", "report_path", type=FILE, help="Also write an HTML report with plots."
+)

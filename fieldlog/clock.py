@@ -1,0 +1,121 @@
+"""Time: UTC seconds that never jump, and clocks that run faster than life."""
+
+import re
+import sys
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, timezone
+from typing import Literal
+
+from fieldlog.errors import FieldlogError
+
+JUMP_S = 2.0  # two clocks that part by less than this between looks are only drifting
+
+
+@dataclass(frozen=True)
+class Jump:
+    """The laptop slept for `size_s`, or its clock was set forward by that much."""
+
+    kind: Literal["sleep", "clock-step"]
+    utc_s: float
+    size_s: float
+
+
+def _seconds_with_sleep() -> float:
+    """A monotonic count that goes on while the laptop sleeps."""
+    if sys.platform == "linux":
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    elif sys.platform == "darwin":
+        return time.clock_gettime(time.CLOCK_MONOTONIC)
+    else:
+        return time.monotonic()  # counts sleep on Windows, where a sleep shows as a gap
+
+
+class Clock:
+    """Reads the laptop's clock once, then counts monotonically, so that intervals stay right."""
+
+    speed = 1.0
+
+    def __init__(
+        self,
+        wall: Callable[[], float] = time.time,
+        steady: Callable[[], float] = _seconds_with_sleep,
+        awake: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self._wall, self._steady, self._awake = wall, steady, awake
+        self._origin_s = wall() - steady()
+        self._leads_s = self._read_leads()
+        self._lock = threading.Lock()
+
+    def now_s(self) -> float:
+        """Seconds since 1970, UTC."""
+        return self._origin_s + self._steady()
+
+    def utc_offset_s(self) -> int:
+        """Local time less UTC, now."""
+        return time.localtime(self.now_s()).tm_gmtoff
+
+    def take_jumps(self) -> list[Jump]:
+        """The sleeps and clock steps since the last call. Each is reported once."""
+        with self._lock:
+            before, self._leads_s = self._leads_s, self._read_leads()
+            step_s, sleep_s = (now - then for now, then in zip(self._leads_s, before, strict=True))
+        jumps = [Jump("clock-step", self.now_s(), step_s), Jump("sleep", self.now_s(), sleep_s)]
+        return [jump for jump in jumps if abs(jump.size_s) > JUMP_S]
+
+    def _read_leads(self) -> tuple[float, float]:
+        steady_s = self._steady()
+        return self._wall() - steady_s, steady_s - self._awake()
+
+
+class FastClock(Clock):
+    """Runs `speed` times as fast as life, for rehearsal. At speed 0 only `advance` moves it."""
+
+    def __init__(self, speed: float = 0.0, start_utc_s: float | None = None) -> None:
+        super().__init__()
+        self.speed = speed
+        self._mark = (time.time() if start_utc_s is None else start_utc_s, time.monotonic())
+
+    def now_s(self) -> float:
+        utc_s, real_s = self._mark
+        return utc_s + (time.monotonic() - real_s) * self.speed
+
+    def advance(self, duration_s: float) -> None:
+        self._mark = (self.now_s() + duration_s, time.monotonic())
+
+    def set_speed(self, speed: float) -> None:
+        self.advance(0)
+        self.speed = speed
+
+    def take_jumps(self) -> list[Jump]:
+        return []
+
+
+def local_time(utc_s: float, utc_offset_s: int) -> datetime:
+    """The instant as a watch on the spot showed it."""
+    instant = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=utc_s)
+    return instant.astimezone(timezone(timedelta(seconds=utc_offset_s)))
+
+
+def format_clock(utc_s: float, utc_offset_s: int) -> str:
+    return f"{local_time(round(utc_s), utc_offset_s):%H:%M:%S}"
+
+
+def parse_clock(text: str, near_utc_s: float, utc_offset_s: int) -> float:
+    """Read `14:05`, `14:05:30` (on the day that puts it nearest `near_utc_s`) or an ISO date-time."""
+    near = local_time(near_utc_s, utc_offset_s)
+    try:
+        if match := re.fullmatch(r"\s*(\d{1,2}):(\d\d)(?::(\d\d))?\s*", text):
+            hour, minute, second = (int(part or 0) for part in match.groups())
+            utc_s = near.replace(hour=hour, minute=minute, second=second, microsecond=0).timestamp()
+            return utc_s + round((near_utc_s - utc_s) / 86400) * 86400
+        if ":" not in text:
+            raise ValueError(text)
+        given = datetime.fromisoformat(text.strip())
+    except ValueError:
+        raise FieldlogError(
+            f"{text!r} is not a clock time.", "Write it like 14:05:30 or 2026-05-04 14:05:30."
+        ) from None
+    return given.replace(tzinfo=given.tzinfo or near.tzinfo).timestamp()

@@ -1,0 +1,147 @@
+"""The one shape in which every computation answers: estimates, checks, and what to show."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+Curve = Literal["whole", "truncated"]
+Severity = Literal["info", "warning", "error"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """One figure. The fields from `experiment` to `quantity` identify it.
+
+    `value` is None for a figure that was tried and cannot be given; a check then says why.
+    `low` and `high` bound a 95% interval. A figure of one site has only `to_site`.
+    """
+
+    experiment: str | None = None
+    method: str
+    variant: str | None = None
+    curve: Curve = "whole"
+    tracer: str | None = None
+    from_site: str | None = None
+    to_site: str | None = None
+    quantity: str
+    value: float | None
+    unit: str
+    low: float | None = None
+    high: float | None = None
+    recommended: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("value", "low", "high"):
+            number = getattr(self, name)
+            finite = number is not None and math.isfinite(number)
+            object.__setattr__(self, name, float(number) if finite else None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    """A reason to doubt, in plain words. Fields left None mean that it bears on all of them."""
+
+    code: str
+    severity: Severity = "warning"
+    experiment: str | None = None
+    method: str | None = None
+    quantity: str | None = None
+    from_site: str | None = None
+    to_site: str | None = None
+    message: str
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """One set of points in a plot. NaN breaks a line. With `y_high` it is a band from `y` up."""
+
+    label: str
+    x: NDArray[np.float64]
+    y: NDArray[np.float64]
+    style: Literal["points", "line", "dashed"] = "line"
+    y_high: NDArray[np.float64] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plot:
+    """A figure as data, which the app draws in the terminal and the report on paper.
+
+    In a `fit` the first line is the observations and the second the model, so that residuals and
+    a log view of the tail can be derived. Axis labels carry their units.
+    """
+
+    title: str
+    x_label: str
+    y_label: str
+    lines: tuple[Line, ...]
+    kind: Literal["profile", "fit", "calibration", "other"] = "other"
+    log_x: bool = False
+    log_y: bool = False
+    caption: str = ""
+    method: str | None = None
+    curve: Curve = "whole"
+    from_site: str | None = None
+    to_site: str | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of ready-formatted text, for what does not fit the tidy shape."""
+
+    title: str
+    columns: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    caption: str = ""
+
+
+@dataclass
+class Results:
+    """Everything a computation has to say.
+
+    `notes` are sentences that belong with the answer: the basis of the mass, why a figure is the
+    recommended one, what the intervals leave out.
+    """
+
+    estimates: list[Estimate] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    plots: list[Plot] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+
+    @classmethod
+    def joined(cls, parts: Iterable[Results]) -> Results:
+        whole = cls()
+        for part in parts:
+            whole.extend(part)
+        return whole
+
+    def extend(self, other: Results) -> None:
+        for item in fields(self):
+            getattr(self, item.name).extend(getattr(other, item.name))
+
+    def select(self, **wanted: object) -> list[Estimate]:
+        """The estimates whose fields have the given values."""
+        return [e for e in self.estimates if all(getattr(e, k) == v for k, v in wanted.items())]
+
+    def value(self, method: str, quantity: str, **wanted: object) -> float | None:
+        """The value of exactly one estimate: by default the usual variant, on whole curves."""
+        wanted = {"variant": None, "curve": "whole", **wanted}
+        found = self.select(method=method, quantity=quantity, **wanted)
+        if len(found) != 1:
+            raise LookupError(f"{len(found)} estimates of {method} {quantity} match {wanted}")
+        return found[0].value
+
+    def as_json(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return {
+            "results": [asdict(estimate) for estimate in self.estimates],
+            "checks": [asdict(check) for check in self.checks],
+            "notes": list(self.notes),
+        }

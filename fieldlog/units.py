@@ -1,0 +1,136 @@
+"""Quantities as people type and read them. Inside, all is SI, with concentrations in µg/L."""
+
+import math
+import re
+from typing import Literal
+
+from fieldlog.errors import FieldlogError
+
+Kind = Literal[
+    "mass", "length", "area", "volume", "time", "velocity", "discharge", "dispersion",
+    "concentration", "mass rate", "rate", "fraction",
+]  # fmt: skip
+
+UG_L_PER_KG_M3 = 1e6
+_FOOT_M = 0.3048
+
+# For each kind: an example for messages, and what one of each unit is worth inside.
+_UNITS: dict[Kind, tuple[str, dict[str, float]]] = {
+    "mass": ("100mg", {"ug": 1e-9, "mg": 1e-6, "g": 1e-3, "kg": 1, "t": 1e3, "lb": 0.45359237}),
+    "length": ("236m", {"mm": 1e-3, "cm": 0.01, "m": 1, "km": 1e3, "ft": _FOOT_M, "mi": 1609.344}),
+    "area": ("0.6m2", {"m2": 1, "ft2": _FOOT_M**2}),
+    "volume": ("500mL", {"uL": 1e-9, "mL": 1e-6, "L": 1e-3, "m3": 1}),
+    "time": ("30s", {"ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86400}),
+    "velocity": ("0.16m/s", {"m/s": 1, "cm/s": 0.01, "km/h": 1 / 3.6, "ft/s": _FOOT_M}),
+    "discharge": ("97L/s", {"L/s": 1e-3, "L/min": 1e-3 / 60, "m3/s": 1, "m3/h": 1 / 3600,
+                            "cfs": _FOOT_M**3}),
+    "dispersion": ("0.57m2/s", {"m2/s": 1, "cm2/s": 1e-4, "ft2/s": _FOOT_M**2}),
+    "concentration": ("2.5ug/L", {"ng/L": 1e-3, "ug/L": 1, "ppb": 1, "mg/L": 1e3, "ppm": 1e3,
+                                  "g/L": 1e6, "mg/m3": 1, "g/m3": 1e3, "kg/m3": 1e6}),
+    "mass rate": ("2g/min", {"mg/s": 1e-6, "g/s": 1e-3, "kg/s": 1, "mg/min": 1e-6 / 60,
+                             "g/min": 1e-3 / 60, "g/h": 1e-3 / 3600, "kg/h": 1 / 3600}),
+    "rate": ("1.6/d", {"/s": 1, "/min": 1 / 60, "/h": 1 / 3600, "/d": 1 / 86400}),
+    "fraction": ("1%", {"%": 0.01}),
+}  # fmt: skip
+
+_SPELLINGS = {
+    "s": ("sec", "secs", "second", "seconds"),
+    "min": ("mins", "minute", "minutes"),
+    "h": ("hr", "hrs", "hour", "hours"),
+    "d": ("day", "days"),
+    "m": ("metre", "metres", "meter", "meters"),
+    "ft": ("foot", "feet"),
+    "mi": ("mile", "miles"),
+    "g": ("gram", "grams"),
+    "l": ("litre", "litres", "liter", "liters"),
+    "m3/s": ("cumec", "cumecs"),
+    "cfs": ("ft3/s",),
+}
+_SHORT = {long: short for short, spellings in _SPELLINGS.items() for long in spellings}
+_PLAIN = str.maketrans({"µ": "u", "μ": "u", "²": "2", "³": "3", "^": None, " ": None})
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+
+
+def unit_factor(unit: str, kind: Kind) -> float | None:
+    """What one `unit` is worth inside, or None if it is no unit of this kind."""
+    plain = "/".join(_SHORT.get(part, part) for part in unit.translate(_PLAIN).lower().split("/"))
+    plain = _SHORT.get(plain, plain)
+    return next((f for name, f in _UNITS[kind][1].items() if name.lower() == plain), None)
+
+
+def parse_quantity(
+    text: str,
+    kind: Kind,
+    *,
+    default_unit: str | None = None,
+    zero: bool = False,
+    negative: bool = False,
+) -> float:
+    """Read `100mg` or `2.1 km`. It must be finite and, unless told otherwise, above zero.
+
+    A bare number is taken only where a form's label shows `default_unit`, or if it is zero.
+    """
+    example, units = _UNITS[kind]
+    remedy = f"Write it like {example} (units: {', '.join(units)})."
+    match = _QUANTITY.fullmatch(text)
+    if not match:
+        raise FieldlogError(f"{text!r} is not a number with a unit of {kind}.", remedy)
+    number, unit = float(match[1]), match[2] or default_unit
+    if unit and unit.startswith(","):
+        raise FieldlogError(f"{text!r} has a comma.", "Use a decimal point and no thousands mark.")
+    if not unit and number != 0:
+        raise FieldlogError(f"{text!r} has no unit.", remedy)
+    factor = unit_factor(unit, kind) if unit else 1.0
+    if factor is None:
+        raise FieldlogError(f"{unit!r} is not a unit of {kind}.", remedy)
+    value = number * factor
+    if not math.isfinite(value) or (value != 0 and not 1e-30 < abs(value) < 1e30):
+        raise FieldlogError(f"{text!r} is out of all range.", remedy)
+    if not negative and (value < 0 or (value == 0 and not zero)):
+        raise FieldlogError(f"{text!r} must be {'zero or more' if zero else 'above zero'}.", remedy)
+    if kind == "fraction" and value > 1:
+        raise FieldlogError(f"{text!r} is more than 100%.", remedy)
+    return value
+
+
+def parse_number(text: str) -> float:
+    """Read a plain, finite number."""
+    match = _QUANTITY.fullmatch(text)
+    if not match or match[2] or not math.isfinite(float(match[1])):
+        raise FieldlogError(f"{text!r} is not a number.", "Write it like 6.3, with no unit.")
+    return float(match[1])
+
+
+def format_number(value: float, digits: int = 3) -> str:
+    """`value` to so many significant figures, with an exponent only when very large or small."""
+    if value == 0:
+        return "0"
+    if not 1e-4 <= abs(value) < 1e7:
+        return f"{value:.{digits - 1}e}"
+    rounded = float(f"{value:.{digits - 1}e}")
+    return f"{value:.{max(0, digits - 1 - math.floor(math.log10(abs(rounded))))}f}"
+
+
+def format_mass(mass_kg: float, digits: int = 3) -> str:
+    """A mass in the unit one would weigh it in; `parse_quantity` reads it back."""
+    unit = "kg" if mass_kg >= 1 else "g" if mass_kg >= 1e-3 else "mg"
+    return f"{float(format_number(mass_kg / _UNITS['mass'][1][unit], digits)):.12g} {unit}"
+
+
+def format_elapsed(elapsed_s: float) -> str:
+    """A time as on a stopwatch: `4:05`, `1:04:05` or `-0:30`."""
+    minutes, seconds = divmod(round(abs(elapsed_s)), 60)
+    hours, minutes = divmod(minutes, 60)
+    sign = "-" if round(elapsed_s) < 0 else ""
+    return f"{sign}{hours}:{minutes:02}:{seconds:02}" if hours else f"{sign}{minutes}:{seconds:02}"
+
+
+def parse_elapsed(text: str) -> float:
+    """Read a stopwatch time (`4:05`, `1:04:05`) or a time with a unit (`245s`), of either sign."""
+    match = re.fullmatch(r"\s*([-+]?)(?:(\d{1,4}):(?=[0-5]?\d:))?(\d{1,4}):([0-5]\d)\s*", text)
+    if match:
+        elapsed_s = int(match[2] or 0) * 3600.0 + int(match[3]) * 60 + int(match[4])
+        return -elapsed_s if match[1] == "-" else elapsed_s
+    if ":" in text:
+        raise FieldlogError(f"{text!r} is not a stopwatch time.", "Write it like 4:05 or 1:04:05.")
+    return parse_quantity(text, "time", negative=True)

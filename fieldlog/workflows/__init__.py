@@ -1,0 +1,1 @@
+"""What a person does: plan, sample, record, read bottles, import, analyse."""

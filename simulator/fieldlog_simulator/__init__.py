@@ -1,0 +1,1 @@
+"""A simulated stream and fluorometer, served on a real port."""
