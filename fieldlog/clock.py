@@ -104,7 +104,7 @@ def format_clock(utc_s: float, utc_offset_s: int) -> str:
 
 
 def parse_clock(text: str, near_utc_s: float, utc_offset_s: int) -> float:
-    """Read `14:05`, `14:05:30` (on the day that puts it nearest `near_utc_s`) or an ISO date-time."""
+    """Read `14:05` or `14:05:30` (on the day nearest `near_utc_s`), or an ISO date and time."""
     near = local_time(near_utc_s, utc_offset_s)
     try:
         if match := re.fullmatch(r"\s*(\d{1,2}):(\d\d)(?::(\d\d))?\s*", text):

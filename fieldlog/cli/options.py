@@ -11,7 +11,7 @@ from fieldlog.units import Kind, parse_number, parse_quantity
 FILE = click.Path(path_type=Path, readable=False)
 
 
-class Parsed(click.ParamType):
+class Parsed(click.ParamType[object]):
     """An option read by one of our own parsers, whose message is passed on."""
 
     def __init__(self, name: str, parse: Callable[[str], object]) -> None:

@@ -1,0 +1,221 @@
+"""The app itself: the open logbook, the experiment in hand, and the way between pages."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import ClassVar, TypeVar, cast
+
+from rich.text import Text
+from textual.actions import ActionParseResult
+from textual.app import App
+from textual.binding import Binding, BindingType
+from textual.dom import DOMNode
+from textual.screen import ModalScreen
+
+from fieldlog.app.navigation import PAGES
+from fieldlog.app.page import Page
+from fieldlog.app.service import Service
+from fieldlog.app.theme import INDOOR, SUNLIGHT
+from fieldlog.app.widgets.dialogs import Menu, MenuItem, Reading
+from fieldlog.clock import Clock
+from fieldlog.errors import FieldlogError
+from fieldlog.logbook.book import Logbook
+from fieldlog.workflows.problems import USER_ERRORS, explain
+
+S = TypeVar("S", bound=Service)
+
+# Started with each logbook, so that they work whichever page is shown.
+STANDING_SERVICES: tuple[str, ...] = ()
+
+
+class FieldlogApp(App[None]):
+    TITLE = "fieldlog"
+    ENABLE_COMMAND_PALETTE = False
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("escape", "menu", "Menu", show=False),
+        Binding("f1,question_mark", "help", "Help", show=False),
+        Binding("ctrl+t", "switch_theme", "Sunlight", show=False, priority=True),
+        *(
+            Binding(page.function_key, f"go({name!r})", page.title, show=False)
+            for name, page in PAGES.items()
+            if page.function_key
+        ),
+    ]
+
+    def __init__(self, book: Logbook | None = None, clock: Clock | None = None) -> None:
+        """The app closes `book` when it ends. Without one, it asks for one."""
+        super().__init__()
+        self.clock = book.clock if book else clock or Clock()
+        self.experiment: str | None = None
+        self.page = "setup"
+        self._book = book
+        self._services: dict[type[Service], Service] = {}
+        self._statuses: dict[str, tuple[str, bool]] = {}
+        self.animation_level = "none"
+        for theme in (INDOOR, SUNLIGHT):
+            self.register_theme(theme)
+        self.theme = INDOOR.name
+
+    @property
+    def has_book(self) -> bool:
+        return self._book is not None
+
+    @property
+    def book(self) -> Logbook:
+        if self._book is None:
+            raise FieldlogError("No logbook is open.", "Open or make one first.")
+        return self._book
+
+    def require_experiment(self) -> str:
+        if self.experiment is None:
+            raise FieldlogError("There is no experiment yet.", "Make one in Set-up with n.")
+        return self.experiment
+
+    def on_mount(self) -> None:
+        if self._book is None:
+            self.action_open_logbook()
+        else:
+            self._resume()
+
+    def on_unmount(self) -> None:
+        self._close_book()
+
+    def open_logbook(self, path: Path, *, create: bool) -> None:
+        book = Logbook.open(path, create=create, clock=self.clock)
+        self._close_book()
+        self._book = book
+        self.call_later(self._resume)
+
+    def _close_book(self) -> None:
+        while self._services:
+            self._services.popitem()[1].close()
+        self._statuses.clear()
+        if self._book is not None:
+            self._book.close()
+            self._book = None
+
+    def _resume(self) -> None:
+        """Go back to where the work stood."""
+        names, last = self.book.experiments(), self.book.recall("experiment")
+        self.experiment = last if last in names else next(reversed(names), None)
+        self.theme = SUNLIGHT.name if self.book.recall("theme") == SUNLIGHT.name else INDOOR.name
+        for service in STANDING_SERVICES:
+            self.service(resolve_name(service))
+        page = self.book.recall("page")
+        self.go(page if page in PAGES and self.experiment else "setup")
+
+    def use_experiment(self, name: str, page: str = "setup") -> None:
+        self.experiment = name
+        self._remember("experiment", name)
+        self.call_later(self.go, page)
+
+    def go(self, page: str) -> None:
+        if PAGES[page].needs_experiment:
+            self.require_experiment()
+        self.page = page
+        self._remember("page", page)
+        while isinstance(self.screen, ModalScreen):
+            self.pop_screen()
+        screen: Page = resolve_name(PAGES[page].screen)()
+        if isinstance(self.screen, Page):
+            self.switch_screen(screen)
+        else:
+            self.push_screen(screen)
+
+    def _remember(self, name: str, value: str) -> None:
+        with self.guard():
+            self.book.remember(name, value)
+
+    def service(self, kind: type[S]) -> S:
+        """The one service of this kind, started on first use and closed with the logbook."""
+        if kind not in self._services:
+            self._services[kind] = kind(self)
+        return cast(S, self._services[kind])
+
+    def set_status(self, topic: str, text: str | None, *, alarm: bool = False) -> None:
+        """Show a line under the tabs on every page, or with None take it away."""
+        if self._statuses.get(topic) == ((text, alarm) if text else None):
+            return
+        if text:
+            self._statuses[topic] = (text, alarm)
+        else:
+            self._statuses.pop(topic, None)
+        for screen in self.screen_stack:
+            if isinstance(screen, Page):
+                screen.show_status()
+
+    def status_lines(self) -> list[Text]:
+        alarm_style = f"bold reverse {self.current_theme.error}"
+        return [
+            Text(f" ALARM {text} ", alarm_style) if alarm else Text(f" {text}")
+            for text, alarm in self._statuses.values()
+        ]
+
+    def tell(self, message: str, *, problem: bool = False) -> None:
+        """A passing message, in place of the last. It is plain text, so names are safe in it."""
+        self.clear_notifications()
+        if problem:
+            self.notify(message, severity="error", timeout=12, markup=False)
+        else:
+            self.notify(message, markup=False)
+
+    @contextmanager
+    def guard(self) -> Iterator[None]:
+        """Show a user's error as one line, and carry on."""
+        try:
+            yield
+        except USER_ERRORS as error:
+            self.tell(explain(error) or "", problem=True)
+
+    async def run_action(
+        self,
+        action: "str | ActionParseResult",
+        default_namespace: DOMNode | None = None,
+        namespaces: Mapping[str, DOMNode] | None = None,
+    ) -> bool:
+        with self.guard():
+            return await super().run_action(action, default_namespace, namespaces)
+        return True
+
+    def action_go(self, page: str) -> None:
+        self.go(page)
+
+    def action_menu(self) -> None:
+        pages = [
+            MenuItem(page.letter, page.title, page.purpose, f"go({name!r})")
+            for name, page in PAGES.items()
+        ]
+        others = [
+            MenuItem("e", "Experiment", "change to another", "choose_experiment"),
+            MenuItem("o", "Open", "another logbook, or a new one", "open_logbook"),
+            MenuItem("t", "Theme", "sunlight or indoor (Ctrl+T)", "switch_theme"),
+            MenuItem("q", "Quit", "everything is already saved (Ctrl+Q)", "quit"),
+        ]
+        self.push_screen(Menu(self.book.path.name, pages + others), self._run_chosen)
+
+    async def _run_chosen(self, action: str | None) -> None:
+        if action:
+            await self.run_action(action)
+
+    def action_choose_experiment(self) -> None:
+        self.require_experiment()
+        items = [MenuItem("", name, "", name) for name in self.book.experiments()]
+        self.push_screen(
+            Menu("Experiments", items),
+            lambda name: self.use_experiment(name, self.page) if name else None,
+        )
+
+    def action_open_logbook(self) -> None:
+        from fieldlog.app.opening import ask_for_logbook
+
+        ask_for_logbook(self)
+
+    def action_help(self) -> None:
+        if isinstance(self.screen, Page):
+            self.push_screen(Reading(PAGES[self.page].title, self.screen.HELP))
+
+    def action_switch_theme(self) -> None:
+        self.theme = INDOOR.name if self.theme == SUNLIGHT.name else SUNLIGHT.name
+        if self._book is not None:
+            self._remember("theme", self.theme)

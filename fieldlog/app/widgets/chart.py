@@ -1,0 +1,119 @@
+"""Draws a `Plot` in the terminal. The only module that knows textual-plot."""
+
+from itertools import cycle
+
+import numpy as np
+from numpy.typing import ArrayLike
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.containers import Vertical
+from textual.widgets import Static
+from textual_plot import HiResMode, NumericAxisFormatter, PlotWidget
+
+from fieldlog.domain import Floats
+from fieldlog.results import Line, Plot
+
+_MOST_POINTS = 600
+_MOST_MARKERS = 150  # beyond this, points are drawn as fine dots
+_MARKERS = "•+x*o#"
+
+
+class Chart(Vertical):
+    """A line of title and key, then the axes. It takes no focus and no keys."""
+
+    DEFAULT_CSS = """
+    Chart { height: 1fr; min-height: 6; }
+    Chart > Static { height: auto; max-height: 2; }
+    Chart PlotWidget { height: 1fr; }
+    Chart PlotWidget > .plot--axis { color: $text-muted; }
+    Chart PlotWidget > .plot--tick { color: $foreground; text-style: none; }
+    """
+
+    plot: Plot | None = None
+
+    def compose(self) -> ComposeResult:
+        yield Static()
+        axes = PlotWidget(allow_pan_and_zoom=False)
+        axes.can_focus = False
+        yield axes
+
+    def on_mount(self) -> None:
+        axes = self.query_one(PlotWidget)
+        axes.margin_top, axes.margin_bottom, axes.margin_left = 0, 1, 7
+        self.app.theme_changed_signal.subscribe(self, lambda _: self.show(self.plot))
+        self.show(self.plot)
+
+    def show(self, plot: Plot | None) -> None:
+        self.plot = plot
+        for axes in self.query(PlotWidget):
+            axes.clear()
+            axes.visible = plot is not None
+            self.query_children(Static).first().update(self._draw(axes, plot) if plot else "")
+
+    def _draw(self, axes: PlotWidget, plot: Plot) -> Text:
+        theme = self.app.current_theme
+        colours = (theme.accent, theme.primary, theme.success, theme.warning, theme.secondary)
+        key = Text.assemble((plot.title, "bold"), f"  {plot.y_label} against {plot.x_label}")
+        drawn: list[tuple[Floats, Floats]] = []
+        markers = cycle(_MARKERS)
+        for line, colour in zip(plot.lines, cycle(map(str, colours)), strict=False):
+            symbol = next(markers) if line.style == "points" else "─"
+            for x, y in _stretches(line, plot):
+                drawn.append((x, y))
+                if line.style != "points" and len(x) > 1:
+                    axes.plot(x, y, line_style=colour, hires_mode=HiResMode.BRAILLE)
+                elif len(line.x) > _MOST_MARKERS:
+                    axes.scatter(x, y, marker_style=colour, hires_mode=HiResMode.BRAILLE)
+                else:
+                    axes.scatter(x, y, marker=symbol, marker_style=colour)
+            if line.label and len(plot.lines) > 1:
+                key.append(f"  {symbol}\u00a0{line.label}", colour)
+        axes.set_xlimits(*_limits([x for x, _ in drawn]))
+        axes.set_ylimits(*_limits([y for _, y in drawn]))
+        axes.set_x_formatter(_Ticks(plot.log_x))
+        axes.set_y_formatter(_Ticks(plot.log_y))
+        return key
+
+
+class _Ticks(NumericAxisFormatter):
+    """Short labels; on a log axis, of the values whose logarithms were drawn."""
+
+    def __init__(self, log: bool) -> None:
+        self._log = log
+
+    def get_labels_for_ticks(self, ticks: ArrayLike) -> list[str]:
+        values = np.round(np.asarray(ticks, float), 12) + 0.0
+        return [f"{10**value:.2g}" if self._log else f"{value:.6g}" for value in values]
+
+
+def _stretches(line: Line, plot: Plot) -> list[tuple[Floats, Floats]]:
+    """The unbroken runs of a line, thinned to what a terminal can show."""
+    stretches = []
+    for values in (line.y,) if line.y_high is None else (line.y, line.y_high):
+        with np.errstate(divide="ignore", invalid="ignore"):
+            x = np.log10(line.x) if plot.log_x else np.asarray(line.x, float)
+            y = np.log10(values) if plot.log_y else np.asarray(values, float)
+        x, y = _thinned(x, y)
+        good = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+        breaks = np.flatnonzero((np.diff(good) > 1) & (line.style != "points")) + 1
+        stretches += [(x[run], y[run]) for run in np.split(good, breaks) if len(run)]
+    return stretches
+
+
+def _thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Keeps the lowest and highest of each stretch, so that no peak disappears."""
+    if len(x) <= _MOST_POINTS:
+        return x, y
+    kept: set[int] = set()
+    for run in np.array_split(np.arange(len(x)), _MOST_POINTS // 2):
+        kept.add(run[np.nan_to_num(y[run], nan=np.inf).argmin()])
+        kept.add(run[np.nan_to_num(y[run], nan=-np.inf).argmax()])
+    return x[sorted(kept)], y[sorted(kept)]
+
+
+def _limits(parts: list[Floats]) -> tuple[float, float]:
+    if not parts:
+        return 0.0, 1.0
+    low, high = min(float(p.min()) for p in parts), max(float(p.max()) for p in parts)
+    margin = 0.02 * (high - low) if high - low > 1e-9 * abs(high) else abs(high) * 0.1 or 1.0
+    return low - margin, high + margin

@@ -1,0 +1,157 @@
+"""Opens a logbook file, and refuses untouched one that is foreign, newer or damaged.
+
+The file is only ever opened through SQLite: on POSIX, closing any other handle to it would drop
+the locks that this process's connections hold.
+"""
+
+import sqlite3
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+
+from fieldlog.errors import FieldlogError
+
+APPLICATION_ID = 0x464C4F47  # "FLOG"
+FORMAT_VERSION = 1
+BUSY_TIMEOUT_S = 10.0
+_INSPECTED_UP_TO_BYTES = 200_000_000  # a larger file would take seconds; `check` reads it all
+
+
+def is_database(path: Path) -> bool:
+    """Whether the file is SQLite's, sound or not, and so a logbook rather than a data file."""
+    if not path.is_file() or path.stat().st_size < 100:
+        return False
+    try:
+        with closing(_connect_gently(path)) as connection:
+            connection.execute("PRAGMA schema_version")
+    except sqlite3.DatabaseError as error:
+        return error.sqlite_errorcode not in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CANTOPEN)
+    return True
+
+
+def connect(path: Path, *, create: bool, readonly: bool, inspect: bool) -> sqlite3.Connection:
+    """A connection in autocommit mode to a logbook of the current format."""
+    if path.is_dir():
+        raise FieldlogError(f"{path} is a folder.", "Name a logbook file, such as study.db.")
+    if not path.exists() and not create:
+        raise FieldlogError(f"There is no logbook at {path}.", "Check the path.")
+    if not path.parent.is_dir():
+        raise FieldlogError(f"There is no folder {path.parent}.", "Make it, or check the path.")
+    version = _format_version(path, inspect) if path.exists() else 0
+    if version == 0 and not create:
+        raise FieldlogError(f"{path} is empty, not a logbook.", "Check the path.")
+    try:
+        if version < FORMAT_VERSION:
+            _migrate(path)
+        return _connect(path, "mode=ro") if readonly else _connect_to_write(path)
+    except sqlite3.OperationalError as error:
+        raise cannot_save(path, error) from error
+
+
+def disconnect(connection: sqlite3.Connection) -> None:
+    """Close it. The last writer to go folds the write-ahead log in, leaving one plain file."""
+    with suppress(sqlite3.Error):
+        connection.execute("PRAGMA busy_timeout = 0")
+        connection.execute("PRAGMA journal_mode = DELETE")
+    connection.close()
+
+
+def cannot_save(path: Path, error: sqlite3.Error) -> FieldlogError:
+    remedy = {
+        sqlite3.SQLITE_FULL: "Free some space on the disk.",
+        sqlite3.SQLITE_BUSY: "Close the other program that is writing to it.",
+    }.get(error.sqlite_errorcode & 0xFF, "Check that the disk is there, writable and not full.")
+    return FieldlogError(f"Cannot save to {path} ({error}).", remedy)
+
+
+def _connect(path: Path, query: str) -> sqlite3.Connection:
+    # An empty authority keeps a Windows network share's host in the path, as SQLite wants it.
+    location = path.resolve().as_uri().removeprefix("file:").removeprefix("///")
+    return sqlite3.connect(
+        f"file://{'' if location.startswith('//') else '/'}{location}?{query}",
+        uri=True,
+        timeout=BUSY_TIMEOUT_S,
+        isolation_level=None,
+        check_same_thread=False,
+    )
+
+
+def _connect_gently(path: Path) -> sqlite3.Connection:
+    """In the way that sees all that is committed and leaves the fewest marks."""
+    if Path(f"{path}-journal").exists():
+        return _connect(path, "mode=rw")  # an interrupted write must be rolled back
+    return _connect(path, "mode=ro" if Path(f"{path}-wal").exists() else "mode=ro&immutable=1")
+
+
+def _format_version(path: Path, inspect: bool) -> int:
+    """0 for a file with nothing in it."""
+    foreign = FieldlogError(f"{path} is not a fieldlog logbook.", "Check the path.")
+    try:
+        with closing(_connect_gently(path)) as connection:
+            application_id, version, tables = connection.execute(
+                """SELECT application_id, user_version, (SELECT count(*) FROM sqlite_master)
+                FROM pragma_application_id, pragma_user_version"""
+            ).fetchone()
+        if not application_id and not tables and path.stat().st_size != 1:
+            return 0  # SQLite takes any one-byte file for an empty database
+        if application_id != APPLICATION_ID:
+            raise foreign
+        if version > FORMAT_VERSION:
+            raise FieldlogError(
+                f"{path} was written by a newer fieldlog (format {version}; this one reads up to "
+                f"{FORMAT_VERSION}).",
+                "Upgrade fieldlog.",
+            )
+        if inspect and path.stat().st_size <= _INSPECTED_UP_TO_BYTES:
+            with closing(_connect(path, "mode=ro")) as connection:
+                if connection.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+                    raise _damaged(path)
+    except sqlite3.DatabaseError as error:
+        if error.sqlite_errorcode == sqlite3.SQLITE_NOTADB:
+            raise foreign from None
+        if error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_CORRUPT:
+            raise _damaged(path) from None
+        raise FieldlogError(
+            f"Cannot read {path} ({error}).", "Check its permissions, or copy it to another folder."
+        ) from None
+    return int(version)
+
+
+def _damaged(path: Path) -> FieldlogError:
+    return FieldlogError(
+        f"{path} is damaged, and was left untouched.",
+        f"Keep it, and open a backup (the app keeps some in {path.name}.backups).",
+    )
+
+
+def _migrate(path: Path) -> None:
+    """In one transaction, so that a kill leaves the old format or the new."""
+    from sqlite_utils import Database  # late, because it imports pandas
+
+    from fieldlog.logbook.schema import migrations
+
+    with closing(_connect(path, "mode=rwc")) as connection:
+        db = Database(connection, execute_plugins=False)
+        connection.execute("BEGIN IMMEDIATE")
+        migrations.apply(db)
+        connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+        connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+        connection.execute("COMMIT")
+
+
+def _connect_to_write(path: Path) -> sqlite3.Connection:
+    connection = _connect(path, "mode=rw")
+    deadline_s = time.monotonic() + BUSY_TIMEOUT_S
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")  # SQLite's own wait does not cover this
+            break
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline_s:
+                connection.close()
+                raise
+            time.sleep(0.02)
+    for pragma in ("synchronous = FULL", "fullfsync = ON", "foreign_keys = ON"):
+        connection.execute(f"PRAGMA {pragma}")
+    connection.execute("PRAGMA schema_version")  # a first read holds the file in WAL mode
+    return connection
