@@ -1,0 +1,1 @@
+"""Whole rivers: formulae, shear integrals, uneven channels, gas loss and spill forecasts."""

@@ -1,0 +1,1 @@
+"""Files about whole rivers: surveys of peaks, ADCP transects, channels and networks."""
