@@ -97,10 +97,11 @@ class Logbook:
         finally:
             self.connection.rollback()
 
-    def save(self, row: R) -> R:
+    def save(self, row: R, *, laptop: str | None = None) -> R:
         """Commit a row, replacing any with its key. Saying again what stands adds nothing.
 
-        The experiment and site that it names are made if need be.
+        The experiment and site that it names are made if need be. Give `laptop` when restating
+        a time that another laptop's clock read.
         """
         with self.atomic():
             key = {name: getattr(row, name) for name in row.KEY}
@@ -112,7 +113,7 @@ class Logbook:
                 id=new_id(),
                 entered_utc_s=self.clock.now_s(),
                 utc_offset_s=self.clock.utc_offset_s(),
-                laptop=self.laptop,
+                laptop=laptop or self.laptop,
                 replaces=" ".join(old.id for old in standing),
             )
             for column in ("experiment", "site"):
