@@ -1,0 +1,154 @@
+"""The form of a method: a function from a `Case` to `Results`.
+
+A method returns estimates, checks and plots. The pipeline fills in their `experiment` and `curve`,
+so a method gives only its own name, the place and the figure.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from fieldlog.analysis.profile import Profile
+from fieldlog.analysis.settings import Settings
+from fieldlog.analysis.uncertain import Source, Uncertain, measured
+from fieldlog.domain import Release
+from fieldlog.results import Check, Curve, Estimate, Results, Severity
+
+
+@dataclass(frozen=True, eq=False)
+class Reach:
+    """The stretch between two sites of known distance. The profiles are as observed, unscaled."""
+
+    upstream: Profile
+    downstream: Profile
+
+    @property
+    def length_m(self) -> Uncertain:
+        return self.downstream.distance_m - self.upstream.distance_m
+
+    @property
+    def area_scale(self) -> float:
+        """What the upstream curve is multiplied by to hold the downstream one's area."""
+        return self.downstream.area.value / self.upstream.area.value
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Case:
+    """One experiment's usable profiles, whole or truncated, upstream first."""
+
+    profiles: tuple[Profile, ...]
+    release: Release = field(default_factory=Release)
+    settings: Settings = field(default_factory=Settings)
+    curve: Curve = "whole"
+    from_release: bool = True  # both times and distances count from the release
+    brief: bool = False  # only the usual variant's values are wanted: no intervals or plots
+
+    @property
+    def sections(self) -> list[Profile]:
+        """One profile at each known distance: of several samplers across a section, the first."""
+        first: dict[float, Profile] = {}
+        for profile in self.profiles:
+            if profile.site.distance_m is not None:
+                first.setdefault(profile.site.distance_m, profile)
+        return [first[distance_m] for distance_m in sorted(first)]
+
+    @property
+    def reaches(self) -> list[Reach]:
+        return [Reach(*pair) for pair in pairwise(self.sections)]
+
+    @property
+    def mass_kg(self) -> Uncertain | None:
+        """The mass released, with its error."""
+        mass_kg, sd_fraction = self.release.mass_kg, self.release.mass_sd_fraction
+        if mass_kg is None:
+            return None
+        return mass_kg * measured(1.0, sd_fraction, Source("mass"))
+
+
+Run = Callable[[Case], Results]
+
+UNITS: Mapping[str, str] = {
+    "discharge": "m3/s",
+    "velocity": "m/s",
+    "dispersion": "m2/s",
+    "peak_time": "s",
+    "arrival_time": "s",
+    "centroid": "s",
+    "variance": "s2",
+    "delay": "s",
+    "travel_time": "s",
+    "tau": "s",
+    "exchange_rate": "1/s",
+    "advective_length": "m",
+}
+RATIO = "1"  # the unit of every other quantity
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where one method's figures go: a site (or the stretch from the release to it) or a reach."""
+
+    results: Results
+    method: str
+    to_site: str | None
+    from_site: str | None = None
+    variant: str | None = None
+
+    @classmethod
+    def of(
+        cls, results: Results, method: str, where: Profile | Reach, variant: str | None = None
+    ) -> "Place":
+        if isinstance(where, Reach):
+            return cls(results, method, where.downstream.name, where.upstream.name, variant)
+        return cls(results, method, where.name, None, variant)
+
+    def give(
+        self,
+        quantity: str,
+        figure: Uncertain | float | None,
+        *,
+        unit: str | None = None,
+        interval: tuple[float, float] | None = None,
+        signed: bool = False,
+    ) -> None:
+        """Add an estimate. An `Uncertain` brings its own interval, cut at zero unless `signed`."""
+        if isinstance(figure, Uncertain):
+            if interval is None and figure.sd > 0:
+                low, high = figure.interval()
+                interval = (low if signed else max(low, 0.0), high)
+            figure = figure.value
+        self.results.estimates.append(
+            Estimate(
+                method=self.method,
+                variant=self.variant,
+                from_site=self.from_site,
+                to_site=self.to_site,
+                quantity=quantity,
+                value=figure,
+                unit=unit or UNITS.get(quantity, RATIO),
+                low=interval[0] if interval else None,
+                high=interval[1] if interval else None,
+            )
+        )
+
+    def doubt(
+        self, code: str, message: str, quantity: str | None = None, severity: Severity = "warning"
+    ) -> None:
+        """Add a check."""
+        self.results.checks.append(
+            Check(
+                code=code,
+                severity=severity,
+                method=self.method,
+                quantity=quantity,
+                from_site=self.from_site,
+                to_site=self.to_site,
+                message=message,
+            )
+        )
+
+    def withhold(self, code: str, message: str, *quantities: str) -> None:
+        """Add null estimates, and the check that says why."""
+        for quantity in quantities:
+            self.give(quantity, None)
+        self.doubt(code, message, quantities[0] if len(quantities) == 1 else None)

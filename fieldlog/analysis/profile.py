@@ -1,0 +1,111 @@
+"""A profile: the tracer cloud as it passed one site, with the errors of its samples."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from fieldlog.analysis.uncertain import Source, Uncertain, measured
+from fieldlog.domain import CONCENTRATION_UNIT, Floats, Site
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Profile:
+    """The samples from just before the cloud's arrival to the end of its tail, less background.
+
+    Times rise strictly and may be uneven; there are at least three. Values are finite, and noise
+    may take some below zero; their area is above zero. Between samples the curve is straight, and
+    outside them it is zero, unless `rise_missed` or `tail_incomplete` says that it is unknown.
+
+    The error of the values is `noise_sd * z + sum(pattern * z_k)` over `shared_errors`, where each
+    z is an independent standard normal number. Calibration, which scales all values alike and so
+    moves no time or shape, stands apart.
+    """
+
+    site: Site
+    time_s: Floats
+    value: Floats
+    unit: str = CONCENTRATION_UNIT
+    noise_sd: Floats  # of each sample, independent of the others; zero where it was not measured
+    noise_freedom: float = np.inf
+    shared_errors: Mapping[Source, Floats] = field(default_factory=dict)
+    calibration_sd_fraction: float | None = None
+    background: Uncertain = field(default_factory=lambda: Uncertain(0.0))  # under the peak
+    rise_missed: bool = False
+    tail_incomplete: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.site.name
+
+    @property
+    def calibrated(self) -> bool:
+        return self.unit == CONCENTRATION_UNIT
+
+    @cached_property
+    def weights_s(self) -> Floats:
+        """The trapezium rule as a dot product: the area is `weights_s @ value`."""
+        return trapezium_weights(self.time_s)
+
+    @cached_property
+    def area(self) -> Uncertain:
+        """∫C dt, in `unit` times seconds."""
+        return self.propagate(self.weights_s @ self.value, self.weights_s)
+
+    @cached_property
+    def centroid_s(self) -> Uncertain:
+        """∫t C dt / ∫C dt."""
+        return self._mean_of(self.time_s)
+
+    @cached_property
+    def variance_s2(self) -> Uncertain:
+        """∫(t - centroid)² C dt / ∫C dt. Noise far from the peak can take it below zero."""
+        return self._mean_of((self.time_s - self.centroid_s.value) ** 2)
+
+    @cached_property
+    def third_moment_s3(self) -> Uncertain:
+        """∫(t - centroid)³ C dt / ∫C dt."""
+        offset_s = self.time_s - self.centroid_s.value
+        # The second term has a mean of zero, and carries the error of the centroid.
+        return self._mean_of(offset_s * (offset_s**2 - 3 * self.variance_s2.value))
+
+    @property
+    def calibration(self) -> Uncertain:
+        """One, with the relative error of the calibration."""
+        return measured(1.0, self.calibration_sd_fraction, Source("calibration"))
+
+    @property
+    def distance_m(self) -> Uncertain:
+        """The site's distance, which must be known, with its error."""
+        assert self.site.distance_m is not None
+        return measured(
+            self.site.distance_m, self.site.distance_sd_m, Source("distance", self.name)
+        )
+
+    def propagate(self, value: float, gradient: Floats) -> Uncertain:
+        """A figure with its errors, given its derivative with respect to each of the values."""
+        errors: dict[Source, Floats | float] = {
+            source: float(gradient @ pattern) for source, pattern in self.shared_errors.items()
+        }
+        errors[Source("noise", self.name, self.noise_freedom)] = gradient * self.noise_sd
+        return Uncertain(float(value), errors)
+
+    def scaled(self, factor: float) -> Self:
+        return replace(
+            self,
+            value=self.value * factor,
+            noise_sd=self.noise_sd * factor,
+            shared_errors={source: part * factor for source, part in self.shared_errors.items()},
+        )
+
+    def _mean_of(self, function: Floats) -> Uncertain:
+        shares = self.weights_s / self.area.value
+        mean = float(shares @ (function * self.value))
+        return self.propagate(mean, shares * (function - mean))
+
+
+def trapezium_weights(time_s: Floats) -> Floats:
+    half_steps_s = np.diff(time_s) / 2
+    return np.append(half_steps_s, 0.0) + np.append(0.0, half_steps_s)

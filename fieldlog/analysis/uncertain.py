@@ -1,0 +1,111 @@
+"""Numbers that carry their errors, by first-order propagation (JCGM 100:2008, the GUM).
+
+Errors are kept apart by source, so that one which enters a formula twice adds or cancels as it
+should. Nothing is drawn at random: an interval is the same from run to run.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldlog.domain import Floats
+
+NORMAL_95 = 1.959964
+
+
+class Source(NamedTuple):
+    """An independent cause of error, and the degrees of freedom with which its size is known."""
+
+    name: str
+    site: str | None = None
+    freedom: float = math.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertain:
+    """A value, and for each source the change that one standard deviation of it would make.
+
+    A source with many independent parts, such as the noise of each sample, has an array.
+    """
+
+    value: float
+    errors: Mapping[Source, Floats | float] = field(default_factory=dict)
+
+    @property
+    def sd(self) -> float:
+        return math.sqrt(sum(self._variances().values()))
+
+    @property
+    def half_width(self) -> float:
+        """Of the 95% interval, with Welch and Satterthwaite's degrees of freedom."""
+        variances = self._variances()
+        total = sum(variances.values())
+        if not 0 < total < math.inf:
+            return total
+        doubt = sum((part / total) ** 2 / source.freedom for source, part in variances.items())
+        return student_95(1 / doubt if doubt else math.inf) * math.sqrt(total)
+
+    def interval(self) -> tuple[float, float]:
+        half_width = self.half_width
+        return self.value - half_width, self.value + half_width
+
+    def _variances(self) -> dict[Source, float]:
+        return {source: float(np.vdot(part, part)) for source, part in self.errors.items()}
+
+    def _through(
+        self, value: float, slope: float, other: Uncertain | None = None, other_slope: float = 0.0
+    ) -> Uncertain:
+        errors = {source: part * slope for source, part in self.errors.items()}
+        for source, part in (other.errors if other else {}).items():
+            errors[source] = errors.get(source, 0.0) + part * other_slope
+        return Uncertain(value, errors)
+
+    def __add__(self, other: Uncertain | float) -> Uncertain:
+        other = _uncertain(other)
+        return self._through(self.value + other.value, 1.0, other, 1.0)
+
+    def __sub__(self, other: Uncertain | float) -> Uncertain:
+        other = _uncertain(other)
+        return self._through(self.value - other.value, 1.0, other, -1.0)
+
+    def __mul__(self, other: Uncertain | float) -> Uncertain:
+        other = _uncertain(other)
+        return self._through(self.value * other.value, other.value, other, self.value)
+
+    def __truediv__(self, other: Uncertain | float) -> Uncertain:
+        other = _uncertain(other)
+        ratio = self.value / other.value
+        return self._through(ratio, 1 / other.value, other, -ratio / other.value)
+
+    def __pow__(self, power: float) -> Uncertain:
+        return self._through(math.pow(self.value, power), power * math.pow(self.value, power - 1))
+
+    def __rsub__(self, other: float) -> Uncertain:
+        return Uncertain(other) - self
+
+    def __rtruediv__(self, other: float) -> Uncertain:
+        return Uncertain(other) / self
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
+def _uncertain(number: Uncertain | float) -> Uncertain:
+    return number if isinstance(number, Uncertain) else Uncertain(float(number))
+
+
+def measured(value: float, sd: float | None, source: Source) -> Uncertain:
+    """A value with one source of error, or exact if its standard deviation is not known."""
+    return Uncertain(float(value), {source: sd} if sd else {})
+
+
+def student_95(freedom: float) -> float:
+    """The half-width of a 95% interval, in standard deviations."""
+    from scipy.special import stdtrit
+
+    return float(stdtrit(max(freedom, 1.0), 0.975)) if math.isfinite(freedom) else NORMAL_95
