@@ -1,0 +1,66 @@
+"""How every computing command answers: a summary or JSON, and a report if one is wanted."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import click
+
+from fieldlog.results import Results
+
+_PIPED_WIDTH = 80
+_WIDEST = 120  # longer lines of prose are hard to read
+
+
+def emit(
+    results: Results | Sequence[Results],
+    *,
+    as_json: bool,
+    report_path: Path | None = None,
+    title: str = "",
+    extra: Mapping[str, object] | None = None,
+    full: bool = False,
+) -> None:
+    """Print results, or a list of them with one for each experiment.
+
+    `extra` holds more top-level JSON keys. `full` prints every figure and every check.
+    """
+    parts = [results] if isinstance(results, Results) else list(results)
+    if report_path is not None:
+        from fieldlog.report.html import write_report
+
+        write_report(parts, report_path, title)
+    if as_json:
+        document = {**Results.joined(parts).as_json(), **(extra or {})}
+        click.echo(json.dumps(document, indent=2, allow_nan=False))
+    else:
+        click.echo(_text(parts, title, full))
+    if report_path is not None:
+        click.echo(f"Wrote the report to {report_path}.", err=True)
+
+
+def _text(parts: Sequence[Results], title: str, full: bool) -> str:
+    from rich.console import Console, RenderableType
+
+    from fieldlog.report.names import experiment_name
+    from fieldlog.report.summary import summarise
+    from fieldlog.report.terminal import Palette, plain, spaced, summary_blocks
+
+    palette = Palette()
+    blocks: list[RenderableType] = [plain(title, "bold underline")] if title else []
+    summaries = [summarise(part, full=full) for part in parts]
+    for part, summary in zip(parts, summaries, strict=True):
+        if len(parts) > 1 and (name := experiment_name(part)):
+            blocks.append(plain(f"Experiment {name}", "bold underline"))
+        blocks += summary_blocks(summary, palette, full=full)
+    if any(summary.abridged for summary in summaries):
+        blocks.append(plain("There is more with --full, and plots with --report.", palette.muted))
+    console = Console(highlight=False, legacy_windows=False)
+    console.width = min(console.width, _WIDEST) if sys.stdout.isatty() else _PIPED_WIDTH
+    with console.capture() as captured:
+        console.print(spaced(blocks))
+    lines = captured.get().replace("\N{NO-BREAK SPACE}", " ").splitlines()
+    return "\n".join(line.rstrip() for line in lines)

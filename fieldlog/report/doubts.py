@@ -1,0 +1,91 @@
+"""Checks as people read them: like ones folded together, the worst first, tied to their figures."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from fieldlog.report.names import listed, place_name, spelt_out
+from fieldlog.results import Check, Estimate, Severity
+
+_ORDER: tuple[Severity, ...] = ("error", "warning", "info")
+_NUMBER = re.compile(r"[-+]?\d[\d.,:]*(?:e[-+]?\d+)?")
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """The checks of one code and severity. Figures refer to it by its `number`."""
+
+    number: int
+    checks: tuple[Check, ...]
+
+    @property
+    def code(self) -> str:
+        return self.checks[0].code
+
+    @property
+    def severity(self) -> Severity:
+        return self.checks[0].severity
+
+    @property
+    def heading(self) -> str:
+        places = _places(self.checks)
+        return spelt_out(self.code) + (f" at {listed(places)}" if places else "")
+
+    def messages(self, *, full: bool) -> list[str]:
+        """In short, messages that differ only in their sites and numbers are given once."""
+        alike: dict[str, list[Check]] = {}
+        for check in self.checks:
+            alike.setdefault(check.message if full else _pattern(check), []).append(check)
+        messages = []
+        for first, *rest in alike.values():
+            rest = [check for check in rest if check.message != first.message]
+            others = [place for place in _places(rest) if place != place_name(first)]
+            if others:
+                messages.append(f"{first.message} Likewise at {listed(others)}.")
+            else:
+                messages.append(first.message + (f" ({len(rest)} more like it.)" if rest else ""))
+        return messages
+
+    def bears_on(self, estimate: Estimate) -> bool:
+        return any(bears_on(check, estimate) for check in self.checks)
+
+
+def fold(checks: Iterable[Check], answer: Sequence[Estimate]) -> list[Doubt]:
+    """Errors come first, then the warnings that touch most of the `answer`."""
+    groups: dict[tuple[str, str], list[Check]] = {}
+    for check in dict.fromkeys(checks):
+        groups.setdefault((check.severity, check.code), []).append(check)
+
+    def rank(group: list[Check]) -> tuple[int, int]:
+        touched = sum(any(bears_on(check, estimate) for check in group) for estimate in answer)
+        return _ORDER.index(group[0].severity), -touched
+
+    return [Doubt(n, tuple(g)) for n, g in enumerate(sorted(groups.values(), key=rank), 1)]
+
+
+def bears_on(check: Check, estimate: Estimate) -> bool:
+    """A doubt about a site's curve also touches the reaches that begin or end there."""
+    if (
+        check.method not in (None, estimate.method)
+        or check.quantity not in (None, estimate.quantity)
+        or (check.experiment and estimate.experiment and check.experiment != estimate.experiment)
+    ):
+        return False
+    doubted = {check.from_site, check.to_site} - {None}
+    used = {estimate.from_site, estimate.to_site} - {None}
+    if not doubted or not used or doubted == used:
+        return True
+    if check.code == "not-identifiable":  # it speaks of one fit, not of a curve
+        return False
+    return doubted < used or (used < doubted and estimate.method == "dilution")
+
+
+def _places(checks: Iterable[Check]) -> list[str]:
+    return list(dict.fromkeys(filter(None, map(place_name, checks))))
+
+
+def _pattern(check: Check) -> str:
+    text = check.message
+    for site in filter(None, (check.from_site, check.to_site)):
+        text = re.sub(rf"(?<!\w){re.escape(site)}(?!\w)", "@", text)
+    return _NUMBER.sub("#", text)

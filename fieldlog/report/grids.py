@@ -1,0 +1,189 @@
+"""Lays estimates out as tables of text, which the terminal and the report each draw."""
+
+import re
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from fieldlog.report.doubts import Doubt
+from fieldlog.report.names import method_name, place_name, quantity_name
+from fieldlog.report.numbers import Scale, rounded
+from fieldlog.results import Estimate, Table
+
+K = TypeVar("K", bound=Hashable)
+
+NOT_IDENTIFIABLE = "not identifiable"
+_MOST_PLACES_ACROSS = 9
+_NUMERIC = re.compile(r"[-+−<>≤≥±]?\s?[\d.]\S*( \S{1,6})?|[-–—]?")
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str = ""
+    interval: str = ""
+    doubts: tuple[int, ...] = ()  # the numbers of the warnings and errors that bear on it
+    recommended: bool = False
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    cells: tuple[Cell, ...]
+    unit: str = ""
+    numeric: bool = False
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table. Its first `labels` columns name the rows, and are repeated if it must be split."""
+
+    title: str
+    columns: tuple[Column, ...]
+    labels: int = 1
+    caption: str = ""
+
+    @property
+    def rows(self) -> list[tuple[Cell, ...]]:
+        return list(zip(*(column.cells for column in self.columns), strict=True))
+
+    @classmethod
+    def of(cls, table: Table) -> "Grid":
+        columns = []
+        for index, heading in enumerate(table.columns):
+            texts = [row[index] if index < len(row) else "" for row in table.rows]
+            numbers = sum(bool(_NUMERIC.fullmatch(text)) for text in texts)
+            numeric = index > 0 and numbers > len(texts) / 2
+            columns.append(Column(heading, tuple(map(Cell, texts)), numeric=numeric))
+        return cls(table.title, tuple(columns), caption=table.caption)
+
+
+def grouped(estimates: Iterable[Estimate], key: Callable[[Estimate], K]) -> dict[K, list[Estimate]]:
+    groups: dict[K, list[Estimate]] = {}
+    for estimate in estimates:
+        groups.setdefault(key(estimate), []).append(estimate)
+    return groups
+
+
+class Layout:
+    """Makes the grids of one set of results, so that they agree in units and marks."""
+
+    def __init__(self, estimates: Sequence[Estimate], doubts: Sequence[Doubt]) -> None:
+        self._doubts = doubts
+        self._several_experiments = len({e.experiment for e in estimates} - {None}) > 1
+        self._scales = {
+            key: Scale.suiting(*key, [e.value for e in group])
+            for key, group in grouped(estimates, lambda e: (e.quantity, e.unit)).items()
+        }
+
+    def cell(self, estimate: Estimate) -> Cell:
+        text, interval = rounded(estimate, self._scale(estimate))
+        doubts = [doubt for doubt in self._doubts if doubt.bears_on(estimate)]
+        if not text:
+            codes = {doubt.code for doubt in doubts}
+            text = "negative" if "negative-dispersion" in codes else "none"
+            text = NOT_IDENTIFIABLE if "not-identifiable" in codes else text
+        numbers = tuple(doubt.number for doubt in doubts if doubt.severity != "info")
+        return Cell(text, interval, numbers, estimate.recommended)
+
+    def by_place(self, title: str, estimates: Sequence[Estimate], *, methods: bool = False) -> Grid:
+        """Places down and quantities across; for one place alone, the quantities run down."""
+        rows = grouped(estimates, lambda e: (self._place(e), *_form(e, curve=not methods)))
+        if len(rows) == 1 and not any(next(iter(rows))):
+            return self._list(title, estimates, methods)
+        kinds = {"Reach" if e.from_site else "Site" for e in estimates if place_name(e)}
+        columns = _labels([" or ".join(sorted(kinds, reverse=True)), "", "", ""], list(rows))
+        labels = len(columns)
+        for same in grouped(estimates, lambda e: (e.quantity, e.unit)).values():
+            heading = quantity_name(same[0].quantity)
+            columns.append(self._column(heading, self._scale(same[0]).unit, rows.values(), same))
+        if methods:
+            columns.append(Column("Method", tuple(Cell(_methods(r)) for r in rows.values())))
+        return Grid(title, tuple(columns), labels)
+
+    def by_method(self, title: str, estimates: Sequence[Estimate]) -> Grid:
+        """One place: methods down, and each quantity across on whole and truncated curves."""
+        rows = grouped(estimates, _method)
+        columns = _labels(["Method"], [(name,) for name in rows])
+        for same in grouped(estimates, lambda e: (e.quantity, e.unit)).values():
+            curves = grouped(same, lambda e: e.curve)
+            for curve in sorted(curves, reverse=True):
+                heading, unit = quantity_name(same[0].quantity), self._scale(same[0]).unit
+                if len(curves) > 1:
+                    unit = ", ".join(filter(None, (unit, curve)))
+                columns.append(self._column(heading, unit, rows.values(), curves[curve]))
+        return Grid(title, tuple(columns))
+
+    def across_places(self, where: str, estimates: Sequence[Estimate]) -> Grid:
+        """One quantity: methods down and places across, unless there are many places."""
+        unit = self._scale(estimates[0]).unit
+        title = f"{quantity_name(estimates[0].quantity)} {where}".strip()
+        title += f" ({unit})" if unit else ""
+        places = grouped(estimates, self._place)
+        forms = {
+            (name, curve): same
+            for name, group in grouped(estimates, _method).items()
+            for curve, same in sorted(grouped(group, lambda e: e.curve).items(), reverse=True)
+        }
+        if len(places) > _MOST_PLACES_ACROSS:
+            columns = _labels([""], [(place,) for place in places])
+            for (name, curve), same in forms.items():
+                below = "" if curve == "whole" else curve
+                columns.append(self._column(name, below, places.values(), same))
+            return Grid(title, tuple(columns))
+        names = [
+            name if curve == "whole" else f"  {curve}" if (name, "whole") in forms
+            else f"{name}, {curve}"
+            for name, curve in forms
+        ]  # fmt: skip
+        columns = _labels(["Method"], [(name,) for name in names])
+        columns += [self._column(p, "", forms.values(), same) for p, same in places.items()]
+        return Grid(title, tuple(columns))
+
+    def _list(self, title: str, estimates: Sequence[Estimate], methods: bool) -> Grid:
+        columns = [
+            Column("", tuple(Cell(quantity_name(e.quantity)) for e in estimates)),
+            Column("", tuple(map(self.cell, estimates)), numeric=True),
+            Column("", tuple(Cell(self._scale(e).unit) for e in estimates)),
+        ]
+        if methods:
+            columns.append(Column("", tuple(Cell(_methods([e])) for e in estimates)))
+        return Grid(title, tuple(columns))
+
+    def _column(
+        self, heading: str, unit: str, rows: Iterable[list[Estimate]], wanted: Sequence[Estimate]
+    ) -> Column:
+        ids = set(map(id, wanted))
+        found = (next((e for e in row if id(e) in ids), None) for row in rows)
+        return Column(heading, tuple(self.cell(e) if e else Cell() for e in found), unit, True)
+
+    def _scale(self, estimate: Estimate) -> Scale:
+        return self._scales[estimate.quantity, estimate.unit]
+
+    def _place(self, estimate: Estimate) -> str:
+        experiment = estimate.experiment if self._several_experiments else None
+        return ": ".join(filter(None, (experiment, place_name(estimate))))
+
+
+def _form(estimate: Estimate, *, curve: bool) -> tuple[str, str, str]:
+    truncated = curve and estimate.curve != "whole"
+    return estimate.tracer or "", estimate.variant or "", estimate.curve if truncated else ""
+
+
+def _method(estimate: Estimate) -> str:
+    return ", ".join(filter(None, (method_name(estimate.method), *_form(estimate, curve=False))))
+
+
+def _methods(estimates: Sequence[Estimate]) -> str:
+    names = (
+        method_name(e.method) + ("" if e.curve == "whole" else f", {e.curve}") for e in estimates
+    )
+    return "; ".join(dict.fromkeys(names))
+
+
+def _labels(headings: Sequence[str], keys: Sequence[tuple[str, ...]]) -> list[Column]:
+    """The columns that name the rows, less those that would be empty."""
+    return [
+        Column(heading, tuple(map(Cell, texts)))
+        for heading, texts in zip(headings, zip(*keys, strict=True), strict=True)
+        if any(texts)
+    ]

@@ -1,0 +1,60 @@
+"""What people call the methods, quantities and places. An unlisted name is spelt out as it is."""
+
+from fieldlog.results import Check, Estimate, Plot, Results
+
+_METHODS = {
+    "profile": "Profiles",
+    "dilution": "Dilution gauging",
+    "peak": "Reduction of peak",
+    "routing": "Fischer routing",
+    "hayami": "Hayami routing",
+    "dead-zone": "Dead zone",
+    "adz": "Aggregated dead zone",
+    "lagrangian": "Lagrangian routing",
+    "gas-peak": "Gas peaks",
+    "gas-routing": "Gas routing",
+    "adcp": "ADCP",
+    "iwasa-aya": "Iwasa-Aya",
+    "seo-cheong": "Seo-Cheong",
+    "kashefipour-falconer": "Kashefipour-Falconer",
+}
+_QUANTITIES = {
+    "arrival_time": "Arrival",
+    "chi": "χ",
+    "tau": "τ",
+    "misfit": "Misfit F",
+    "dispersion_vertical": "Vertical-shear dispersion",
+    "std_log_error": "SD of log error",
+    "within_2": "Within ×2",
+    "within_5": "Within ×5",
+}
+
+
+def spelt_out(name: str) -> str:
+    words = name.replace("_", " ").replace("-", " ")
+    return words[:1].upper() + words[1:]
+
+
+def method_name(method: str) -> str:
+    return _METHODS.get(method) or spelt_out(method)
+
+
+def quantity_name(quantity: str) -> str:
+    return _QUANTITIES.get(quantity) or spelt_out(quantity)
+
+
+def place_name(item: Estimate | Check | Plot) -> str:
+    """A site, a reach such as `C–D`, or nothing."""
+    return "–".join(site for site in (item.from_site, item.to_site) if site is not None)
+
+
+def experiment_name(results: Results) -> str:
+    """The one experiment that the results are of, or nothing."""
+    names = {e.experiment for e in results.estimates} | {c.experiment for c in results.checks}
+    named = [name for name in names if name]
+    return named[0] if len(named) == 1 else ""
+
+
+def listed(names: list[str]) -> str:
+    """`A, B and C`."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -1,0 +1,79 @@
+"""Figures as people read them: in a friendly unit, with no more digits than they deserve."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from statistics import median
+
+from fieldlog.results import Estimate
+
+# SI unit -> (the size from which a unit is used, its worth, its name), smallest first.
+_LADDERS = {
+    "m3/s": [(0, 1e-3, "L/s"), (1, 1, "m³/s")],
+    "s": [(0, 1, "s"), (120, 60, "min"), (4 * 3600, 3600, "h"), (5 * 86400, 86400, "d")],
+    "s2": [(0, 1, "s²"), (3600, 3600, "min²"), (10 * 3600**2, 3600**2, "h²")],
+    "kg": [(0, 1e-6, "mg"), (1e-3, 1e-3, "g"), (1, 1, "kg")],
+    "m": [(0, 1, "m"), (1e4, 1e3, "km")],
+    "ug/L": [(0, 1, "µg/L"), (1e3, 1e3, "mg/L")],
+}
+_PER_DAY = ("desorption", "reaeration")
+_PER_CENT = ("recovery", "within_", "extrapolated")
+_PRINTED = {"m2/s": "m²/s", "m2": "m²", "m3": "m³", "1": "", "-": ""}
+_USUAL_DIGITS = 3
+_MOST_DIGITS = 4
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The unit in which one quantity is shown throughout a summary."""
+
+    unit: str
+    worth: float = 1.0  # one of `unit`, in SI
+
+    @classmethod
+    def suiting(cls, quantity: str, unit: str, values: Iterable[float | None]) -> "Scale":
+        if unit == "1/s" and quantity.startswith(_PER_DAY):
+            return cls("per day", 1 / 86400)
+        if unit in ("", "1", "-") and quantity.startswith(_PER_CENT):
+            return cls("%", 0.01)
+        if unit not in _LADDERS:
+            return cls(_PRINTED.get(unit, unit))
+        size = median([abs(value) for value in values if value] or [1.0])
+        _, worth, name = [step for step in _LADDERS[unit] if step[0] <= size][-1]
+        return cls(name, worth)
+
+
+def rounded(estimate: Estimate, scale: Scale) -> tuple[str, str]:
+    """The value and its interval, each empty if there is none.
+
+    The last digit is the first one of the distance to the nearer bound, or its second where the
+    first is 1 or 2, as is usual for uncertainties.
+    """
+    if estimate.value is None:
+        return "", ""
+    value = estimate.value / scale.worth
+    last = _magnitude(value) - _USUAL_DIGITS + 1
+    if estimate.low is None or estimate.high is None:
+        return _to_place(value, last), ""
+    low, high = estimate.low / scale.worth, estimate.high / scale.worth
+    if spread := min(filter(None, (abs(value - low), abs(high - value))), default=0.0):
+        last = max(_magnitude(spread / 3), _magnitude(value) - _MOST_DIGITS + 1)
+    bounds = [_to_place(b, max(last, _magnitude(b) - _MOST_DIGITS + 1)) for b in (low, high)]
+    between = " to " if any("-" in bound for bound in bounds) else "–"
+    return _to_place(value, last), between.join(bounds)
+
+
+def _magnitude(value: float) -> int:
+    return math.floor(math.log10(abs(value))) if value else 0
+
+
+def _to_place(value: float, last: int) -> str:
+    """Rounded to a multiple of 10^last, but never to nothing."""
+    if value == 0:
+        return "0"
+    last = min(last, _magnitude(value))
+    value = round(value, -last)
+    if 1e-4 <= abs(value) < 1e7:
+        return f"{value:.{max(0, -last)}f}"
+    mantissa, exponent = f"{value:.{max(0, _magnitude(value) - last)}e}".split("e")
+    return f"{mantissa}e{int(exponent)}"

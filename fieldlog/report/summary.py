@@ -1,0 +1,99 @@
+"""What is said about a set of results, and in what order: once for terminal, app and report."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fieldlog.report.doubts import Doubt, fold
+from fieldlog.report.grids import Grid, Layout, grouped
+from fieldlog.report.names import method_name, place_name
+from fieldlog.results import Estimate, Results
+
+_MAIN_QUANTITIES = ("discharge", "velocity", "dispersion")
+_FEW_METHODS = 3  # so few were asked for by name, and are shown whole
+
+
+@dataclass(frozen=True)
+class Summary:
+    """With nothing recommended, as in a plan or a forecast, all the figures are the `answer`."""
+
+    answer: list[Grid]
+    notes: list[str]
+    doubts: list[Doubt]
+    comparison: list[Grid]  # the methods side by side
+    details: list[Grid]  # what only one method gives, and the results' own tables
+    abridged: bool  # whether figures were left out
+
+
+def summarise(results: Results, *, full: bool = True) -> Summary:
+    """Unless `full`, a wide analysis keeps only discharge, velocity and dispersion by reach."""
+    estimates = results.estimates
+    recommended = [e for e in estimates if e.recommended]
+    doubts = fold(results.checks, recommended or estimates)
+    layout = Layout(estimates, doubts)
+    notes = list(dict.fromkeys(results.notes))
+    tables = [Grid.of(table) for table in results.tables if table.rows]
+    methods = {e.method for e in estimates}
+    if not full and recommended and "profile" in methods and len(methods) > _FEW_METHODS:
+        estimates = _main(estimates)
+    compared, alone = _split(estimates)
+    comparison = _comparison(layout, compared)
+    details = [
+        layout.by_place(method_name(method), same)
+        for method, same in grouped(alone, lambda e: e.method).items()
+        if not all(e.recommended for e in same)
+    ]
+    if not recommended:
+        return Summary(comparison + details + tables, notes, doubts, [], [], False)
+    answer = [
+        layout.by_place("", same, methods=True)
+        for same in grouped(recommended, lambda e: (e.quantity == "discharge", _kind(e))).values()
+    ]
+    abridged = len(estimates) < len(results.estimates)
+    return Summary(answer, notes, doubts, comparison, details + tables, abridged)
+
+
+def _main(estimates: Sequence[Estimate]) -> list[Estimate]:
+    reaches = any(e.from_site for e in estimates if e.quantity == "velocity")
+    return [
+        e
+        for e in estimates
+        if e.quantity == "recovery"
+        or (
+            e.quantity in _MAIN_QUANTITIES
+            and (e.variant is None or e.recommended)
+            and (e.from_site or not reaches or e.quantity == "discharge")
+        )
+    ]
+
+
+def _kind(estimate: Estimate) -> str:
+    """The kind of place, as it reads in a title."""
+    if estimate.from_site:
+        return "by reach"
+    if not estimate.to_site:
+        return ""
+    return "from the release" if estimate.quantity in ("velocity", "dispersion") else "by site"
+
+
+def _split(estimates: Sequence[Estimate]) -> tuple[list[Estimate], list[Estimate]]:
+    """Those whose quantity another method also gives for that kind of place, and the rest."""
+    methods = {
+        key: {e.method for e in same}
+        for key, same in grouped(estimates, lambda e: (e.quantity, _kind(e))).items()
+    }
+    parts = grouped(estimates, lambda e: len(methods[e.quantity, _kind(e)]) > 1)
+    return parts.get(True, []), parts.get(False, [])
+
+
+def _comparison(layout: Layout, estimates: Sequence[Estimate]) -> list[Grid]:
+    grids = []
+    kinds = grouped(estimates, _kind)
+    for kind in sorted(kinds, key=lambda kind: kind != "by reach"):
+        same = kinds[kind]
+        if len({(e.experiment, e.from_site, e.to_site) for e in same}) == 1:
+            lead = {"by reach": "Reach", "from the release": "From the release to"}.get(kind, "At")
+            grids.append(layout.by_method(f"{lead} {place_name(same[0])}" if kind else "", same))
+        else:
+            quantities = grouped(same, lambda e: (e.quantity, e.unit)).values()
+            grids += [layout.across_places(kind, group) for group in quantities]
+    return grids
