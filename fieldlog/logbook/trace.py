@@ -1,7 +1,10 @@
 """The `trace` table: every line that an instrument sent, and every row of an imported signal."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from fieldlog.logbook.book import Logbook
 from fieldlog.logbook.rows import Flag
@@ -52,3 +55,24 @@ def read_trace(book: Logbook, recording: str, after: int = -1) -> Iterator[Trace
 def count_trace(book: Logbook, recording: str) -> int:
     query = "SELECT count(*) FROM trace WHERE recording = ?"
     return int(book.connection.execute(query, [recording]).fetchone()[0])
+
+
+def first_utc_s(book: Logbook, recording: str) -> float | None:
+    query = "SELECT min(utc_s) FROM trace WHERE recording = ? AND flag IS NOT 'unreadable'"
+    utc_s: float | None = book.connection.execute(query, [recording]).fetchone()[0]
+    return utc_s
+
+
+def signal_columns(book: Logbook, recording: str, ranges: Sequence[str]) -> NDArray[np.void]:
+    """The points that measured something, as an array with named columns; NULL becomes NaN.
+
+    `range` is an index into `ranges`, or -1.
+    """
+    cases = "".join(f" WHEN range = ? THEN {index}" for index in range(len(ranges)))
+    cursor = book.connection.execute(
+        f"""SELECT utc_s, elapsed_s, value, flag IS 'over-range', CASE WHEN 0 THEN 0{cases} ELSE -1
+        END FROM trace WHERE recording = ? AND flag IS NOT 'unreadable' ORDER BY sequence""",
+        [*ranges, recording],
+    )
+    columns = [("utc_s", float), ("elapsed_s", float), ("value", float), ("over_range", bool)]
+    return np.fromiter(cursor, dtype=[*columns, ("range", np.int16)])

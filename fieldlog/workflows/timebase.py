@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from fieldlog.logbook.book import Logbook
-from fieldlog.logbook.rows import ClockOffsetRow, EventRow, ReleaseRow
+from fieldlog.logbook.rows import ClockOffsetRow, EventRow, RecordingRow, ReleaseRow
 from fieldlog.units import format_elapsed
 
 
@@ -32,6 +32,12 @@ class Timebase:
         """Seconds from the release to a time read on that clock; None with no release time."""
         released_utc_s = self.release_by(clock)
         return None if released_utc_s is None else utc_s - released_utc_s
+
+
+def clock_of(book: Logbook, recording: RecordingRow) -> str:
+    """The logger's clock, or else that of the laptop on which the recording began."""
+    history = book.history(RecordingRow, recording=recording.recording)
+    return recording.clock or next(row.laptop for row in history if not row.replaces)
 
 
 def log_clock_jumps(book: Logbook) -> list[EventRow]:

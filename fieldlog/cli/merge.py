@@ -1,0 +1,37 @@
+"""`fieldlog merge`"""
+
+import json
+from pathlib import Path
+
+import click
+
+from fieldlog.cli.check import print_conflicts
+from fieldlog.cli.options import FILE, book_argument, json_option
+
+
+@click.command("merge")
+@book_argument
+@click.argument("other", type=FILE)
+@json_option
+def command(book: Path, other: Path, as_json: bool) -> None:
+    """Take another laptop's logbook into BOOK. OTHER is only read.
+
+    Merging again adds nothing, and the order makes no difference. Where the two disagree, both
+    entries are kept and listed.
+
+    \b
+    Example:
+      fieldlog backup demo.db crew-2.db
+      fieldlog merge demo.db crew-2.db
+    """
+    from fieldlog.logbook.book import Logbook
+    from fieldlog.logbook.conflicts import conflicts
+    from fieldlog.workflows.crews import describe_merge, merge_file
+
+    with Logbook.open(book) as opened:
+        added, found = merge_file(opened, other), conflicts(opened)
+    if as_json:
+        click.echo(json.dumps({"added": added, "conflicts": [c.as_json() for c in found]}))
+    else:
+        click.echo(describe_merge(added))
+        print_conflicts(found, book)

@@ -1,0 +1,67 @@
+"""Safe copies. Copying the file itself while it is open would miss the write-ahead log."""
+
+import os
+import sqlite3
+from pathlib import Path
+
+from fieldlog.clock import local_time
+from fieldlog.errors import FieldlogError
+from fieldlog.logbook.book import Logbook, new_id
+from fieldlog.logbook.connection import cannot_save
+from fieldlog.logbook.merge import TABLES
+
+AUTOMATIC_KEPT = 5
+
+
+def back_up(book: Logbook, path: Path) -> Path:
+    """Copy all that is committed to a new file; in a folder, one named for the time."""
+    if path.is_dir():
+        now = local_time(book.clock.now_s(), book.clock.utc_offset_s())
+        path /= f"{book.path.stem}-{now:%Y%m%d-%H%M%S}{book.path.suffix}"
+    if path.exists():
+        raise FieldlogError(
+            f"{path} exists already, and a backup never overwrites.",
+            "Give a new name, or a folder.",
+        )
+    if not path.parent.is_dir():
+        raise FieldlogError(f"There is no folder {path.parent}.", "Make it, or check the path.")
+    partial = path.with_name(f"{path.name}.{new_id()}.partial")
+    try:
+        book.connection.execute("VACUUM INTO ?", [str(partial.resolve())])
+        with partial.open("rb+") as file:
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except sqlite3.OperationalError as error:
+        raise cannot_save(path, error) from error
+    finally:
+        partial.unlink(missing_ok=True)
+    return path
+
+
+def automatic_backups(book: Logbook) -> list[Path]:
+    """Oldest first."""
+    return sorted(_folder(book).glob("automatic-*.db"))
+
+
+def back_up_automatically(book: Logbook) -> Path | None:
+    """Add a copy beside the logbook if it has grown since the last, and keep the newest few."""
+    earlier = automatic_backups(book)
+    rows = count_rows(book)
+    # Rows are only ever added, so their number names a state, and sorts whatever the clock does.
+    path = _folder(book) / f"automatic-{rows:010}.db"
+    if rows == 0 or path in earlier:
+        return None
+    path.parent.mkdir(exist_ok=True)
+    back_up(book, path)
+    for old in [old for old in earlier if old < path][: 1 - AUTOMATIC_KEPT]:
+        old.unlink(missing_ok=True)
+    return path
+
+
+def count_rows(book: Logbook) -> int:
+    query = "SELECT " + " + ".join(f"(SELECT count(*) FROM {table})" for table in TABLES)
+    return int(book.connection.execute(query).fetchone()[0])
+
+
+def _folder(book: Logbook) -> Path:
+    return book.path.with_name(f"{book.path.name}.backups")
