@@ -26,7 +26,10 @@ from fieldlog.workflows.problems import USER_ERRORS, explain
 S = TypeVar("S", bound=Service)
 
 # Started with each logbook, so that they work whichever page is shown.
-STANDING_SERVICES: tuple[str, ...] = ()
+STANDING_SERVICES = (
+    "fieldlog.app.field.timekeeper:Timekeeper",
+    "fieldlog.app.logbook.caretaker:Caretaker",
+)
 
 
 class FieldlogApp(App[None]):

@@ -44,7 +44,7 @@ def _path_form(app: FieldlogApp, *, create: bool) -> Form:
     def submit(values: dict[str, Any]) -> None:
         path = values["path"]
         if create:
-            path = path if path.suffix else path.with_name(f"{path.name}.db")
+            path = path if path.suffix else Path(f"{path}.db")
             if path.exists():
                 raise FieldlogError(f"{path} exists already.", "Open it, or choose another name.")
         app.open_logbook(path, create=create)

@@ -50,8 +50,7 @@ def _at_site(book: Logbook, experiment: str, site: str, timebase: Timebase) -> l
         return {row.bottle: row for row in book.current(kind, experiment=experiment, site=site)}
 
     plans, fills = by_number(BottleRow), by_number(FillRow)
-    # A reading with neither value nor flag withdraws the one before it.
-    readings = {n: r for n, r in by_number(ReadingRow).items() if r.value is not None or r.flag}
+    readings = {n: row for n, row in by_number(ReadingRow).items() if row.flag != "missing"}
     exclusions = {n: row for n, row in by_number(ExclusionRow).items() if row.excluded}
     notes: dict[int | None, list[str]] = {}
     for note in book.current(NoteRow, experiment=experiment, site=site):

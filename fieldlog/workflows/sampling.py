@@ -12,6 +12,7 @@ from fieldlog.units import parse_elapsed
 from fieldlog.workflows.bottles import FROM_PAPER, UNDONE, Bottle, bottles
 from fieldlog.workflows.timebase import Timebase
 
+Lost = Literal["missed", "dropped"]
 PAPER_EXAMPLE = "12 missed, 15-17 dropped, 31 +5s, 40 at 14:05:30, 41 stopwatch 26:10"
 
 
@@ -37,10 +38,10 @@ def stamp_bottle(book: Logbook, experiment: str, site: str) -> int:
         return book.save(replace(_next_fill(book, experiment, site), filled_utc_s=now_s)).bottle
 
 
-def miss_bottle(book: Logbook, experiment: str, site: str) -> int:
+def miss_bottle(book: Logbook, experiment: str, site: str, state: Lost = "missed") -> int:
     """The next bottle stays empty. Returns its number."""
     with book.atomic():
-        return book.save(replace(_next_fill(book, experiment, site), state="missed")).bottle
+        return book.save(replace(_next_fill(book, experiment, site), state=state)).bottle
 
 
 def _next_fill(book: Logbook, experiment: str, site: str) -> FillRow:
@@ -106,7 +107,7 @@ def _find(planned: list[Bottle], number: int) -> Bottle:
 def _fill_from(book: Logbook, experiment: str, bottle: Bottle, what: str) -> FillRow:
     row = FillRow(experiment=experiment, site=bottle.site, bottle=bottle.number, state="filled")
     word, _, rest = " ".join(what.lower().split()).partition(" ")
-    lost: tuple[Literal["missed", "dropped"], ...] = ("missed", "dropped")
+    lost: tuple[Lost, ...] = ("missed", "dropped")
     for state in lost:
         if word in (state, state[0]) and not rest:
             return replace(row, state=state)

@@ -45,7 +45,7 @@ def quantity(kind: Kind, unit: str | None = None, *, zero: bool = False) -> Call
 def typed_path(text: str) -> Path:
     """A field's parser, for a path as it is typed, pasted or dropped on the terminal."""
     path = Path(text.strip("'\""))
-    if not path.name or "\0" in text:
+    if "\0" in text:
         raise FieldlogError(f"{text!r} names no file.", "Type a file's name or path.")
     with suppress(RuntimeError):  # a name that merely starts with a tilde
         path = path.expanduser()

@@ -1,0 +1,1 @@
+"""The Logbook page, and the automatic backups."""

@@ -1,0 +1,187 @@
+"""The forms of the Set-up page."""
+
+from dataclasses import replace
+from typing import Any
+
+from fieldlog.app.widgets.form import Field, Form, quantity, typed_path
+from fieldlog.errors import FieldlogError
+from fieldlog.logbook.book import Logbook
+from fieldlog.logbook.rows import InstrumentRow, SiteRow
+from fieldlog.units import format_elapsed, format_mass, parse_elapsed, parse_number
+from fieldlog.workflows.bottles import bottles
+from fieldlog.workflows.schedule import describe_stages, parse_stages, set_schedule, stage_times_s
+from fieldlog.workflows.setup import BASIS_WORDS, dose_of, parse_name, save_dose, sites
+from fieldlog_drivers import driver_names, instrument_names, list_ports, load_instrument
+
+
+def _text(value: float | None, unit: str = "", scale: float = 1.0) -> str:
+    return f"{value * scale:.10g} {unit}".strip() if value is not None else ""
+
+
+def dose_form(book: Logbook, experiment: str) -> Form:
+    dose = dose_of(book, experiment)
+    # No basis is chosen for the user: a wrong default would be a silent five-fold error.
+    bases = {"": "choose", **BASIS_WORDS}
+
+    def submit(values: dict[str, Any]) -> None:
+        if values["mass_kg"] and values["rate_kg_s"]:
+            raise FieldlogError("A release is a slug or a drip.", "Clear the mass or the rate.")
+        if not (values["mass_basis"] and values["standards_basis"]):
+            raise FieldlogError(
+                "With 20% stock, mixing up dye and solution is a five-fold error.",
+                "Choose what the mass counts and what the standards count (←→).",
+            )
+        save_dose(book, replace(dose, **{**values, "duration_s": values["duration_s"] or 0.0}))
+
+    fields = [
+        Field("tracer", "Tracer", dose.tracer),
+        Field("mass_kg", "Mass released", format_mass(dose.mass_kg, 10) if dose.mass_kg else "",
+              "With its unit, such as 100 mg. Without it there is no discharge.",
+              quantity("mass"), optional=True),
+        Field("mass_basis", "That mass is of", dose.mass_basis or "",
+              "What you weighed out of the maker's bottle is stock solution.", choices=bases),
+        Field("stock_strength", "Stock strength", _text(dose.stock_strength, "%", 100),
+              "Pure dye in the stock, by weight. Rhodamine WT is usually sold at 20%.",
+              quantity("fraction"), optional=True),
+        Field("standards_basis", "Standards count", dose.standards_basis or "",
+              "If 5 g of 20% stock in a litre is labelled 1 g/L, they count pure dye.",
+              choices=bases),
+        Field("mass_sd_fraction", "Mass uncertainty", _text(dose.mass_sd_fraction, "%", 100),
+              "Optional: one standard deviation, such as 1%. It widens the intervals.",
+              quantity("fraction", zero=True), optional=True),
+        Field("duration_s", "Release lasts", _text(dose.duration_s or None, "s"),
+              "Optional: for a slow pour or a drip, such as 90 s.",
+              quantity("time", zero=True), optional=True),
+        Field("rate_kg_s", "Or drip rate", _text(dose.rate_kg_s, "mg/s", 1e6),
+              "For a constant-rate release, in place of the mass, such as 2 g/min.",
+              quantity("mass rate"), optional=True),
+    ]  # fmt: skip
+    return Form("Tracer", fields, submit)
+
+
+def site_form(book: Logbook, experiment: str, site: SiteRow | None) -> Form:
+    """Adds a site, or edits one."""
+    times_s = [b.planned_s for b in bottles(book, experiment, site.site)] if site else []
+    first = format_elapsed(times_s[0]) if times_s else ""
+    stages = describe_stages(times_s)
+
+    def submit(values: dict[str, Any]) -> None:
+        row = site or SiteRow(experiment=experiment, site=values["site"])
+        if not site and row.site.casefold() in [s.site.casefold() for s in sites(book, experiment)]:
+            raise FieldlogError(f"There is a site {row.site!r} already.", "Choose another name.")
+        if values["stages"] and values["first_s"] is None:
+            raise FieldlogError("The schedule has no start.", "Give the first bottle's time.")
+        schedule = (values["first_s"], values["stages"])
+        with book.atomic():
+            book.save(replace(row, distance_m=values["distance_m"]))
+            if not (times_s and schedule == (parse_elapsed(first), parse_stages(stages))):
+                planned_s = stage_times_s(*schedule) if values["stages"] else []
+                set_schedule(book, experiment, row.site, planned_s)
+
+    fields = [
+        Field("site", "Name", "", "Short, and spelt the same on every crew's laptop.", parse_name),
+        Field("distance_m", "Distance", _text(site and site.distance_m, "m"),
+              "From the release, along the stream, such as 236 m or 2.1 km.",
+              quantity("length", zero=True), optional=True),
+        Field("first_s", "First bottle at", first,
+              "After the release, such as 5 min or 5:00. Aim for ten bottles before the dye.",
+              parse_elapsed, optional=True),
+        Field("stages", "Bottles", stages,
+              "Count and interval, widening for the tail: 60 x 30s, 20 x 2min. "
+              "Leave it empty for a site with no bottles.",
+              parse_stages, optional=True),
+    ]  # fmt: skip
+    return (
+        Form(f"Site {site.site}", fields[1:], submit) if site else Form("New site", fields, submit)
+    )
+
+
+def measurements_form(book: Logbook, site: SiteRow) -> Form:
+    def slope(text: str) -> float:
+        if not 0 < (value := parse_number(text)) < 1:
+            raise FieldlogError(f"{text!r} is no slope.", "Give fall over length, such as 0.002.")
+        return value
+
+    fields = [
+        Field("discharge_m3_s", "Gauged discharge", _text(site.discharge_m3_s, "m3/s"),
+              "Measured by other means, such as 97 L/s. Gives the tracer's recovery.",
+              quantity("discharge")),
+        Field("velocity_m_s", "Mean velocity", _text(site.velocity_m_s, "m/s"),
+              "From the release to here, such as 0.16 m/s. A fit can be held to it.",
+              quantity("velocity")),
+        Field("area_m2", "Mean area", _text(site.area_m2, "m2"), "Such as 0.6 m2.",
+              quantity("area")),
+        Field("width_m", "Width", _text(site.width_m, "m"),
+              "Width, depth and slope give the mixing length and the formulae.",
+              quantity("length")),
+        Field("depth_m", "Mean depth", _text(site.depth_m, "m"), "Such as 0.2 m.",
+              quantity("length")),
+        Field("slope", "Slope", _text(site.slope), "Fall over length, such as 0.002.", slope),
+        Field("distance_sd_m", "Distance uncertainty", _text(site.distance_sd_m, "m"),
+              "One standard deviation, such as 2 m. It widens the intervals.",
+              quantity("length", zero=True)),
+        Field("background_ug_l", "Background", _text(site.background_ug_l, "ug/L"),
+              "Such as 0.05 ug/L. Leave it empty to have it found from the samples.",
+              quantity("concentration", zero=True)),
+        Field("bottle_set", "Bottle set", site.bottle_set or "",
+              "The name on the bottles' labels, if it is not the site's.", parse_name),
+    ]  # fmt: skip
+    return Form(
+        f"Measured at {site.site} (all optional)",
+        [replace(field, optional=True) for field in fields],
+        lambda values: book.save(replace(site, **values)),
+    )
+
+
+def instrument_form(book: Logbook, experiment: str, site: str | None) -> Form:
+    """For the bench, or with a site, for a fluorometer in the stream there."""
+    row = book.get(InstrumentRow, experiment=experiment, site=site) or InstrumentRow(
+        experiment=experiment,
+        site=site,
+        instrument="turner-10",
+        driver="line" if site else "manual",
+    )
+    instruments = {name: load_instrument(name).name for name in instrument_names()}
+    drivers = {name: name for name in driver_names()}
+    drivers["manual"] = "manual: I type what the meter shows"
+    if site:
+        drivers = {**{k: v for k, v in drivers.items() if k != "manual"}, "": "no instrument here"}
+    ports = {port.device: f"{port.device}  {port.description}" for port in list_ports()}
+
+    def channel(text: str) -> int:
+        if not (text.isascii() and text.isdigit() and 1 <= int(text[:3]) <= 64):
+            raise FieldlogError(f"{text!r} is no channel.", "Count them from 1.")
+        return int(text)
+
+    def submit(values: dict[str, Any]) -> None:
+        instrument = str(values["file"].resolve()) if values["file"] else values["instrument"]
+        load_instrument(instrument)
+        driver, port = values["driver"] or None, values["typed_port"] or values["port"] or None
+        if driver not in (None, "manual") and not port:
+            raise FieldlogError(f"The {driver} driver needs a port.", "Choose one, or type it.")
+        config = str(values["config"].resolve(strict=True)) if values["config"] else None
+        book.save(
+            replace(
+                row, instrument=instrument, driver=driver, port=port, config=config,
+                channel=values["channel"],
+            )
+        )  # fmt: skip
+
+    own_file = "" if row.instrument in instruments else row.instrument or ""
+    fields = [
+        Field("instrument", "Instrument", row.instrument or "", choices=instruments),
+        Field("driver", "Driver", row.driver or "", "line reads one number a line.",
+              choices=drivers),
+        Field("port", "Port", row.port or "", "Plug the cable in before opening this form.",
+              choices={**ports, "": "none" if ports else "none found"}),
+        Field("typed_port", "Or type a port", "" if row.port in ports else row.port or "",
+              "Optional: such as COM3, or what 'fieldlog simulate' printed.", optional=True),
+        Field("channel", "Channel", str(row.channel), "For an instrument with several.", channel),
+        Field("file", "Instrument file", own_file,
+              "Optional: your own TOML file, in place of the instrument above.",
+              typed_path, optional=True),
+        Field("config", "Driver file", row.config or "",
+              "Optional: serial settings and pattern, as the Serial page saves them.",
+              typed_path, optional=True),
+    ]  # fmt: skip
+    return Form(f"In the stream at {site}" if site else "Bench instrument", fields, submit)

@@ -1,0 +1,33 @@
+"""A table of plain text, one selectable row for each item."""
+
+from collections.abc import Iterable, Sequence
+from typing import Generic, TypeVar
+
+from rich.text import Text
+from textual.widgets import DataTable
+
+T = TypeVar("T")
+
+
+class Listing(DataTable[Text], Generic[T]):
+    DEFAULT_CSS = "Listing { height: 1fr; scrollbar-size-horizontal: 0; }"
+
+    def __init__(self, *headings: str, id: str | None = None) -> None:
+        super().__init__(cursor_type="row", id=id)
+        self._headings = headings
+        self._items: list[T] = []
+
+    def show(self, rows: Iterable[tuple[T, Sequence[str]]], cursor: int | None = None) -> None:
+        """Replace the rows. The cursor stays where it was unless told."""
+        cursor = self.cursor_row if cursor is None else cursor
+        self.clear(columns=True)
+        self.add_columns(*map(Text, self._headings))
+        self._items = []
+        for item, cells in rows:
+            self._items.append(item)
+            self.add_row(*map(Text, cells))
+        self.move_cursor(row=cursor)
+
+    @property
+    def chosen(self) -> T | None:
+        return self._items[self.cursor_row] if self._items else None

@@ -1,0 +1,113 @@
+"""A site's recordings, from a port or a file, as one series on the experiment's time base."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from fieldlog.domain import CONCENTRATION_UNIT, Floats, Series, Site
+from fieldlog.logbook.book import Logbook
+from fieldlog.logbook.rows import EventRow, RecordingRow
+from fieldlog.logbook.trace import first_utc_s, signal_columns
+from fieldlog.results import Check
+from fieldlog.units import unit_factor
+from fieldlog.workflows.timebase import Timebase, clock_of
+from fieldlog_drivers import parse_instrument
+
+
+@dataclass(frozen=True)
+class _Part:
+    row: RecordingRow
+    series: Series
+
+
+def recorded_series(
+    book: Logbook, experiment: str, site: Site, *, calibrated: bool = True
+) -> tuple[Series | None, list[Check]]:
+    """With `calibrated` off, values stay in the instrument's unit, on its least sensitive range."""
+    rows = book.current(RecordingRow, experiment=experiment, site=site.name, in_use=True)
+    timebase = recording_timebase(book, experiment)
+    parts = [_Part(row, _series(book, row, site, timebase, calibrated)) for row in rows]
+    parts = sorted((p for p in parts if len(p.series.time_s)), key=lambda p: p.series.time_s.min())
+    doubts = [
+        (event.kind, event.message)
+        for row in rows
+        for event in book.current(EventRow, recording=row.recording)
+    ]
+    series = None
+    if parts:
+        unit = max(
+            (p.series for p in parts), key=lambda s: (s.unit == CONCENTRATION_UNIT, len(s.time_s))
+        ).unit
+        doubts += [
+            ("left-out", f"The recording from {p.row.source} is in {p.series.unit}, not {unit}, "
+             "and is left out. Calibrate it to use it.")
+            for p in parts if p.series.unit != unit
+        ]  # fmt: skip
+        parts = [p for p in parts if p.series.unit == unit]
+        doubts += [
+            ("time-order", f"The recordings from {a.row.source} and {b.row.source} overlap in "
+             "time, and are mixed.")
+            for a, b in pairwise(parts) if a.series.time_s.max() > b.series.time_s.min()
+        ]  # fmt: skip
+        series = _joined([p.series for p in parts])
+    checks = [
+        Check(code=code, experiment=experiment, to_site=site.name, message=message)
+        for code, message in doubts
+    ]
+    return series, checks
+
+
+def recording_timebase(book: Logbook, experiment: str) -> Timebase:
+    """The experiment's own; with no release time, one that counts from the first recorded point."""
+    timebase = Timebase.of(book, experiment)
+    if timebase.released_utc_s is not None:
+        return timebase
+    starts = [
+        utc_s - timebase.ahead_s.get(clock_of(book, row), 0.0)
+        for row in book.current(RecordingRow, experiment=experiment, in_use=True)
+        if row.site and (utc_s := first_utc_s(book, row.recording)) is not None
+    ]
+    return replace(timebase, released_utc_s=min(starts, default=None))
+
+
+def _series(
+    book: Logbook, row: RecordingRow, site: Site, timebase: Timebase, calibrated: bool
+) -> Series:
+    instrument = parse_instrument(row.instrument_toml) if row.instrument_toml else None
+    ranges = instrument.ranges if instrument else ()
+    points = signal_columns(book, row.recording, [r.label for r in ranges])
+    origin_utc_s = timebase.release_by(clock_of(book, row)) or 0.0
+    time_s = np.where(
+        np.isnan(points["utc_s"]), points["elapsed_s"], points["utc_s"] - origin_utc_s
+    )
+
+    # The last entry serves a point with no range, whose index is -1.
+    blanks = np.array([*(r.blank for r in ranges), 0.0])
+    gains = np.array([*(r.multiplier / ranges[0].multiplier for r in ranges), 1.0])
+    value: Floats = (points["value"] - blanks[points["range"]]) / gains[points["range"]]
+
+    unit = row.unit or (instrument.unit if instrument else "raw")
+    factor = row.ug_l_per_unit or unit_factor(unit, "concentration")
+    if calibrated and factor:
+        value, unit = (value - row.blank) * factor, CONCENTRATION_UNIT
+    return Series(
+        site,
+        time_s,
+        value,
+        unit,
+        over_range=points["over_range"].copy(),
+        calibration_sd_fraction=row.calibration_sd_fraction,
+    )
+
+
+def _joined(parts: list[Series]) -> Series:
+    if len(parts) == 1:
+        return parts[0]
+    return replace(
+        parts[0],
+        time_s=np.concatenate([s.time_s for s in parts]),
+        value=np.concatenate([s.value for s in parts]),
+        over_range=np.concatenate([np.asarray(s.over_range) for s in parts]),
+        calibration_sd_fraction=max(s.calibration_sd_fraction or 0 for s in parts) or None,
+    )
