@@ -10,6 +10,7 @@ from fieldlog.report.names import method_name, place_name, quantity_name
 from fieldlog.report.numbers import Scale, rounded
 from fieldlog.results import Estimate, Table
 
+T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 
 NOT_IDENTIFIABLE = "not identifiable"
@@ -57,10 +58,11 @@ class Grid:
         return cls(table.title, tuple(columns), caption=table.caption)
 
 
-def grouped(estimates: Iterable[Estimate], key: Callable[[Estimate], K]) -> dict[K, list[Estimate]]:
-    groups: dict[K, list[Estimate]] = {}
-    for estimate in estimates:
-        groups.setdefault(key(estimate), []).append(estimate)
+def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    """In the order in which each key first appears."""
+    groups: dict[K, list[T]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
     return groups
 
 

@@ -28,6 +28,12 @@ _QUANTITIES = {
     "within_2": "Within ×2",
     "within_5": "Within ×5",
 }
+_CONTROLS = dict.fromkeys([*range(10), *range(11, 32), *range(127, 160)], " ")
+
+
+def printable(text: str) -> str:
+    """Without the control characters that a terminal would obey and an SVG file may not hold."""
+    return text.translate(_CONTROLS)
 
 
 def spelt_out(name: str) -> str:

@@ -11,12 +11,12 @@ from rich.text import Text
 
 from fieldlog.report.doubts import Doubt
 from fieldlog.report.grids import NOT_IDENTIFIABLE, Cell, Column, Grid
+from fieldlog.report.names import printable
 from fieldlog.report.summary import Summary
 
 _GAP = 2
 _WRAP_FROM = 22  # a column of words is never squeezed narrower than this
 _UNDERLINED = box.Box("    \n    \n ── \n    \n    \n    \n    \n    \n")
-_NO_CONTROLS = dict.fromkeys([*range(10), *range(11, 32), *range(127, 160)], " ")
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Palette:
 
 def plain(text: str, style: str = "") -> Text:
     """Users' words as they are: neither markup nor terminal codes act."""
-    return Text(text.translate(_NO_CONTROLS), style)
+    return Text(printable(text), style)
 
 
 def spaced(blocks: Sequence[RenderableType]) -> Group:

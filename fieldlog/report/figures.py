@@ -1,0 +1,207 @@
+"""Turns plates into SVG, PNG or PDF figures, the width of a thesis page."""
+
+import io
+import math
+import threading
+import warnings
+from collections.abc import Sequence
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fieldlog.report import drawing
+from fieldlog.report.drawing import GREY, INK, WIDTH_IN, Key, Pen, add_axes, draw_line, finish
+from fieldlog.report.grids import grouped
+from fieldlog.report.names import method_name, place_name
+from fieldlog.report.plates import Agreement, Fits, Panels, Plate
+from fieldlog.report.views import residual_label, residuals, tail_floor
+from fieldlog.results import Line, Plot
+
+_LEFT_IN, _FOOT_IN, _HEAD_IN, _RIGHT_IN = 0.68, 0.42, 0.22, 0.14
+_PNG_DPI = 300
+_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}  # so that a rerun is identical
+_ONE_AT_A_TIME = threading.Lock()  # matplotlib's style is global
+_SIDE_PENS: tuple[Pen, ...] = (
+    {"color": GREY, "lw": 0.8, "ls": (0, (1, 1.5))},
+    {"color": GREY, "lw": 0.8, "ls": (0, (4, 2))},
+    {"color": GREY, "lw": 0.8, "ls": "-"},
+)
+
+
+def render(plate: Plate, formats: Sequence[str]) -> dict[str, bytes]:
+    """The plate's file in each format."""
+    with (
+        _ONE_AT_A_TIME,
+        matplotlib.style.context(["default", drawing.STYLE]),
+        warnings.catch_warnings(),
+    ):
+        # A name in a script that the font lacks still shows in SVG, which keeps text as text.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        warnings.filterwarnings("ignore", "Data has no positive values")
+        figure = _draw(plate)
+        files = {}
+        for kind in formats:
+            file = io.BytesIO()
+            figure.savefig(file, format=kind, dpi=_PNG_DPI, metadata=_UNDATED.get(kind))
+            files[kind] = file.getvalue()
+        return files
+
+
+def _draw(plate: Plate) -> Figure:
+    match plate:
+        case Panels():
+            return _panels(plate.plots)
+        case Fits():
+            return _fits(plate.plots)
+        case Agreement():
+            return _agreement(plate)
+
+
+def _panels(plots: Sequence[Plot]) -> Figure:
+    across = len(plots) if len(plots) < 3 else 2 if len(plots) == 4 else 3
+    down = math.ceil(len(plots) / across)
+    height_in = {1: 2.5, 2: 1.8, 3: 1.25}[across]
+    pens = _pens([line for plot in plots for line in plot.lines])
+    labels = [label for label, _ in pens if label] if len(pens) > 1 else []
+    row_in = _HEAD_IN + height_in + _FOOT_IN - (0.14 if down > 1 else 0)
+    same_x = len({plot.x_label for plot in plots}) == 1
+    row_in += 0 if same_x or down == 1 else 0.14
+    foot_in = _HEAD_IN + height_in + _FOOT_IN + drawing.key_height_in(labels)
+    figure = Figure(figsize=(WIDTH_IN, (down - 1) * row_in + foot_in))
+    between_in = 0.45
+    width_in = (WIDTH_IN - _LEFT_IN - _RIGHT_IN - between_in * (across - 1)) / across
+    key: Key = {}
+    for index, plot in enumerate(plots):
+        row, column = divmod(index, across)
+        left_in = _LEFT_IN + column * (width_in + between_in)
+        axes = add_axes(figure, left_in, row * row_in + _HEAD_IN, width_in, height_in)
+        for line in plot.lines:
+            key.setdefault(line.label, draw_line(axes, line, pens[line.label, line.style]))
+        _set_scales(axes, plot)
+        finish(
+            axes,
+            plot.x_label if index + across >= len(plots) or not same_x else "",
+            plot.y_label if column == 0 else "",
+            place_name(plot) if len(plots) > 1 else "",
+        )
+    drawing.add_key(figure, {label: key[label] for label in labels})
+    return figure
+
+
+def _pens(lines: Sequence[Line]) -> dict[tuple[str, str], Pen]:
+    """A line of one name looks the same in every panel."""
+    kinds = list(dict.fromkeys((line.label, line.style) for line in lines))
+    bands = {(line.label, line.style) for line in lines if line.y_high is not None}
+    points = [kind for kind in kinds if kind[1] == "points"]
+    curves = [kind for kind in kinds if kind not in points and kind not in bands]
+    pens = {}
+    for kind in kinds:
+        if kind in points:
+            pens[kind] = drawing.point_pen(points.index(kind), colour=None if points[1:] else INK)
+        elif kind in bands:
+            pens[kind] = drawing.line_pen(0)
+        else:
+            pens[kind] = drawing.line_pen(curves.index(kind))
+            if kind[1] == "dashed" and pens[kind]["ls"] == "-":
+                pens[kind]["ls"] = (0, (2.5, 2.5))
+    return pens
+
+
+def _set_scales(axes: Axes, plot: Plot) -> None:
+    if plot.log_x:
+        axes.set_xscale("log", nonpositive="mask")
+    if plot.log_y:
+        axes.set_yscale("log", nonpositive="mask")
+
+
+def _fits(plots: Sequence[Plot]) -> Figure:
+    first = plots[0]
+    observed = first.lines[0]
+    lines = [(observed.label, observed, drawing.point_pen(0, colour=INK))]
+    for index, plot in enumerate(plots):
+        name = method_name(plot.method) if plot.method and plots[1:] else plot.lines[1].label
+        lines.append((name, plot.lines[1], drawing.line_pen(index)))
+    models = lines[1:]
+    others = {line.label: line for plot in plots for line in plot.lines[2:]}
+    for index, line in enumerate(others.values()):
+        pen = _SIDE_PENS[index % len(_SIDE_PENS)]
+        points = line.style == "points"
+        lines.append(
+            (line.label, line, drawing.point_pen(index + 1, colour=GREY) if points else pen)
+        )
+
+    labels = [label for label, _, _ in lines if label]
+    main_in, gap_in, below_in, left_in = 1.4, 0.12, 0.55, 2.9
+    whole_in = main_in + gap_in + below_in
+    height_in = _HEAD_IN + whole_in + _FOOT_IN + drawing.key_height_in(labels)
+    figure = Figure(figsize=(WIDTH_IN, height_in))
+    main = add_axes(figure, _LEFT_IN, _HEAD_IN, left_in, main_in)
+    below = add_axes(figure, _LEFT_IN, _HEAD_IN + main_in + gap_in, left_in, below_in)
+    tail_from_in = _LEFT_IN + left_in + 0.55
+    tail = add_axes(figure, tail_from_in, _HEAD_IN, WIDTH_IN - _RIGHT_IN - tail_from_in, whole_in)
+    key: Key = {}
+    for label, line, pen in lines:
+        key[label] = draw_line(main, line, pen)
+        draw_line(tail, line, pen)
+    below.axhline(0, color=GREY, lw=0.5)
+    for _, line, pen in models:
+        draw_line(below, residuals(observed, line), {**pen, "lw": 0.8})
+    below.set_xlim(main.get_xlim())
+    floor = tail_floor(first)
+    tail.set_ylim(floor, max(main.get_ylim()[1], floor * 2) * 1.4)
+    tail.set_yscale("log", nonpositive="mask")
+    finish(main, "", first.y_label, "(a) Observed and fitted")
+    finish(below, first.x_label, residual_label(first).split(" (")[0])
+    finish(tail, first.x_label, "", "(b) On a log scale")
+    main.tick_params(labelbottom=False)
+    figure.align_ylabels([main, below])
+    drawing.add_key(figure, {label: key[label] for label in labels})
+    return figure
+
+
+def _agreement(plate: Agreement) -> Figure:
+    everything = [estimate for _, _, estimates in plate.panels for estimate in estimates]
+    methods = list(grouped(everything, lambda e: e.method))
+    places = list(grouped(everything, place_name))
+    beside = len(places) <= 2
+    height_in, count = 1.9, len(plate.panels)
+    row_in = height_in + _FOOT_IN
+    key_in = drawing.key_height_in([method_name(method) for method in methods])
+    figure = Figure(figsize=(WIDTH_IN, 0.1 + row_in * (1 if beside else count) + key_in))
+    column_in = (WIDTH_IN - _RIGHT_IN) / (count if beside else 1)
+    step = 0.8 / len(methods)
+    key: Key = {}
+    for index, (label, scale, estimates) in enumerate(plate.panels):
+        left_in, top_in = (index * column_in, 0.0) if beside else (0.0, index * row_in)
+        axes = add_axes(figure, left_in + _LEFT_IN, top_in + 0.1, column_in - _LEFT_IN, height_in)
+        for (method, curve), same in grouped(estimates, lambda e: (e.method, e.curve)).items():
+            number = methods.index(method)
+            shift = (number + (0.3 if curve == "whole" else 0.7)) * step - 0.4
+            x = np.array([places.index(place_name(e)) + shift for e in same])
+            y, low, high = np.array([(e.value, e.low, e.high) for e in same], float).T / scale.worth
+            pen = {**drawing.point_pen(number), "ms": 3.8}
+            pen["mfc"] = pen["color"] if curve == "whole" else "white"
+            axes.vlines(x, low, high, color=pen["color"], lw=0.7, zorder=1)
+            mark = axes.plot(x, y, **pen)[0]
+            if curve == "whole" or method_name(method) not in key:
+                key[method_name(method)] = mark
+        _keep_to_values(axes, [(e.value or 0.0) / scale.worth for e in estimates])
+        for edge in range(1, len(places)):
+            axes.axvline(edge - 0.5, color="#d9d9d9", lw=0.5)
+        axes.set_xlim(-0.5, len(places) - 0.5)
+        finish(axes, "Reach", label)
+        room_in = (column_in - _LEFT_IN) / len(places)
+        axes.set_xticks(range(len(places)), [drawing.fitted(p, room_in, lines=1) for p in places])
+        axes.tick_params(axis="x", length=0)
+    drawing.add_key(figure, key)
+    return figure
+
+
+def _keep_to_values(axes: Axes, values: Sequence[float]) -> None:
+    """One very wide interval may run off the axes, rather than flatten all the rest."""
+    low, high = axes.get_ylim()
+    room = max(max(values) - min(values), 0.1 * abs(max(values))) / 2
+    if room > 0:
+        axes.set_ylim(max(low, min(values) - room), min(high, max(values) + room))

@@ -1,0 +1,141 @@
+"""The report: one HTML file with its figures inside, which needs no network and runs no script."""
+
+import base64
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from fieldlog.errors import FieldlogError
+from fieldlog.report import plates
+from fieldlog.report.grids import Grid
+from fieldlog.report.names import experiment_name, printable
+from fieldlog.report.plates import Plate
+from fieldlog.report.summary import Summary, summarise
+from fieldlog.results import Results, Table
+from fieldlog.version import VERSION
+from fieldlog.workflows.export.saving import check_destination, saving
+
+Progress = Callable[[str], None]  # told each step in words; it may raise to stop the work
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """One set of results, with what a logbook can add to them."""
+
+    title: str
+    results: Results
+    calibration: Results = field(default_factory=Results)
+    log: Sequence[Table] = ()
+    settings: Sequence[Table] = ()
+
+
+@dataclass(frozen=True)
+class FigureFiles:
+    """Where to save each figure on its own, and as `svg`, `png` or `pdf`."""
+
+    folder: Path
+    kind: str = "svg"
+
+
+@dataclass(frozen=True)
+class _Section:
+    title: str
+    plates: Sequence[Plate] = ()
+    grids: Sequence[Grid] = ()
+    notes: Sequence[str] = ()
+    dense: bool = False
+
+
+def write_report(results: Results | Sequence[Results], path: Path, title: str) -> None:
+    """The report of one computation, or of a list with one for each experiment."""
+    parts = [results] if isinstance(results, Results) else results
+    chapters = [Chapter(experiment_name(part) if parts[1:] else "", part) for part in parts]
+    write_chapters(chapters, path, title or "Results")
+
+
+def check_report_destination(path: Path) -> None:
+    """A slip of the hand must not put a report in the place of someone's data."""
+    check_destination(path)
+    if path.is_file() and path.suffix.lower() not in (".html", ".htm"):
+        with path.open("rb") as file:
+            if file.read(14).lower() not in (b"", b"<!doctype html"):
+                raise FieldlogError(
+                    f"{path} exists and is not a report.", "Choose a name such as report.html."
+                )
+
+
+def write_chapters(
+    chapters: Sequence[Chapter],
+    path: Path,
+    title: str,
+    files: FigureFiles | None = None,
+    progress: Progress = lambda _: None,
+) -> None:
+    check_report_destination(path)
+    summaries = [summarise(chapter.results) for chapter in chapters]
+    sections = [_sections(*pair) for pair in zip(chapters, summaries, strict=True)]
+    drawn = [plate for part in sections for section in part for plate in section.plates]
+    figures = {}
+    for number, plate in enumerate(drawn, 1):
+        progress(f"Drawing figure {number} of {len(drawn)}")
+        figures[id(plate)] = number, _picture(plate, number, files)
+    environment = Environment(
+        loader=PackageLoader("fieldlog.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = environment.get_template("report.html").render(
+        title=title,
+        chapters=list(zip(chapters, summaries, sections, strict=True)),
+        figure_of=lambda plate: figures[id(plate)],
+        version=VERSION,
+        written=f"{datetime.now().astimezone():%Y-%m-%d %H:%M %z}",
+    )
+    with saving(path) as file:
+        file.write(printable(page).encode(errors="replace"))
+
+
+def _sections(chapter: Chapter, summary: Summary) -> list[_Section]:
+    """What follows the answer and its doubts."""
+    results, calibration = chapter.results, chapter.calibration
+    plots = results.plots + calibration.plots
+    sections = [
+        _Section("Profiles", plates.panels(plots, "profile")),
+        _Section("Fits", plates.fits(plots)),
+        _Section(
+            "Calibration",
+            plates.panels(plots, "calibration"),
+            [Grid.of(table) for table in calibration.tables if table.rows],
+            calibration.notes,
+        ),
+        _Section(
+            "The methods side by side", plates.agreement(results.estimates), summary.comparison
+        ),
+        _Section(
+            "In detail" if summary.details else "Figures",
+            plates.panels(plots, "other"),
+            summary.details,
+        ),
+        _Section("Bottle log", grids=[Grid.of(t) for t in chapter.log if t.rows], dense=True),
+        _Section("Settings and version", grids=[Grid.of(t) for t in chapter.settings if t.rows]),
+    ]
+    return [section for section in sections if section.plates or section.grids]
+
+
+def _picture(plate: Plate, number: int, files: FigureFiles | None) -> str:
+    """The plate as SVG in base 64. Its own file is saved too, if one is wanted."""
+    from fieldlog.report.figures import render
+
+    rendered = render(plate, sorted({"svg", files.kind if files else "svg"}))
+    if files:
+        words = "-".join(re.findall(r"[^\W_]+", plate.title.lower()))[:60]
+        files.folder.mkdir(parents=True, exist_ok=True)
+        with saving(files.folder / f"{number:02}-{words or 'figure'}.{files.kind}") as file:
+            file.write(rendered[files.kind])
+    return base64.b64encode(rendered["svg"]).decode()

@@ -1,0 +1,73 @@
+"""Other views of a plot, for the app and the report alike: residuals, the tail, fewer points."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fieldlog.domain import Floats
+from fieldlog.report.numbers import Scale
+from fieldlog.results import Line, Plot
+
+_TAIL_DECADES = 3  # below a thousandth of the peak there is only noise
+
+
+def in_friendly_units(plot: Plot) -> Plot:
+    """With a long time axis in minutes or hours."""
+    if not plot.x_label.endswith("(s)") or not plot.lines:
+        return plot
+    times_s = plot.lines[0].x[np.isfinite(plot.lines[0].x)]
+    scale = Scale.suiting("time", "s", [float(np.abs(times_s).max(initial=0)) / 3])
+    return replace(
+        plot,
+        x_label=f"{plot.x_label.removesuffix('(s)')}({scale.unit})",
+        lines=tuple(replace(line, x=line.x / scale.worth) for line in plot.lines),
+    )
+
+
+def residuals(observed: Line, model: Line) -> Line:
+    """Observed less fitted, at each observation that the model's curve spans."""
+    known = np.isfinite(model.x) & np.isfinite(model.y)
+    if not known.any():
+        return Line(model.label, np.empty(0), np.empty(0))
+    fitted = np.interp(observed.x, model.x[known], model.y[known], left=np.nan, right=np.nan)
+    return Line(model.label, observed.x, observed.y - fitted)
+
+
+def residual_view(fit: Plot) -> Plot:
+    line = replace(residuals(*fit.lines[:2]), style="points")
+    zero = Line("", line.x, np.zeros(len(line.x)))
+    return replace(fit, lines=(replace(line, label=""), zero), y_label=residual_label(fit))
+
+
+def residual_label(fit: Plot) -> str:
+    _, bracket, unit = fit.y_label.rpartition("(")
+    return f"Residual ({unit}" if bracket else "Residual"
+
+
+def tail_floor(plot: Plot) -> float:
+    """The lowest value worth showing on a log axis."""
+    values = np.concatenate([line.y for line in plot.lines[: 1 if plot.kind == "fit" else None]])
+    positive = values[np.isfinite(values) & (values > 0)]
+    if not len(positive):
+        return 1.0
+    return max(float(positive.max()) / 10**_TAIL_DECADES, float(positive.min()) / 2)
+
+
+def log_view(plot: Plot) -> Plot:
+    """On a log axis, where an exponential tail is straight."""
+    floor = tail_floor(plot)
+    lines = (replace(line, y=np.where(line.y >= floor, line.y, np.nan)) for line in plot.lines)
+    return replace(plot, log_y=True, lines=tuple(lines))
+
+
+def thinned(x: Floats, y: Floats, most: int) -> tuple[Floats, Floats]:
+    """Keeps the lowest and highest of each stretch, so that no peak or gap disappears."""
+    if len(x) <= most:
+        return x, y
+    kept: set[int] = set()
+    for run in np.array_split(np.arange(len(x)), most // 2):
+        missing = np.isnan(y[run])
+        kept.add(run[np.where(missing, np.inf, y[run]).argmin()])
+        kept.add(run[np.where(missing, -np.inf, y[run]).argmax()])
+        kept.update(run[missing][:1])
+    return x[sorted(kept)], y[sorted(kept)]
