@@ -1,0 +1,158 @@
+"""Finds the slips of a long day at the bench: a knob turned unannounced, and bottles swapped.
+
+The logarithm of a tracer curve is smooth. Each possible slip is undone in turn, and is suspected
+if that removes most of a kink that is too large to be noise. Nothing is corrected here.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from fieldlog.domain import Floats
+
+LEAST_POINTS = 5
+FARTHEST_SWAP = 3  # bottles apart
+REMAINING = 0.2  # of the roughness about a slip, at most, once it is undone
+LEAST_SWAP_KINK = 0.08  # in ln(signal): a smaller swap changes no result
+SWAP_NOISES = 7.0
+STEP_NOISES = 4.0
+_NOISE_WINDOW = 8  # bottles on each side
+
+
+@dataclass(frozen=True)
+class WrongRange:
+    """The readings from `first` to `last` fit their neighbours if they were made on `likely`."""
+
+    first: int
+    last: int
+    likely: str
+
+
+@dataclass(frozen=True)
+class Swap:
+    """Two readings fit their neighbours if they change places."""
+
+    first: int
+    last: int
+
+
+Slip = WrongRange | Swap
+
+
+def find_slips(
+    time_s: Floats,
+    signal: Floats,
+    ranges: Sequence[str],
+    multipliers: Mapping[str, float],
+    floor: float,
+) -> list[Slip]:
+    """The likely slips among readings in time order, by their indices.
+
+    `signal` is on the least sensitive range, and `ranges` are those the readings were booked on.
+    `multipliers` lists the instrument's ranges in order. Signals under `floor` are mostly noise.
+    """
+    found: list[Slip] = []
+    if len(signal) < LEAST_POINTS:
+        return found
+    curve = _Curve(time_s, signal.copy(), floor)
+    while True:
+        trials = [*_range_trials(curve, ranges, multipliers), *_swap_trials(curve)]
+        fresh = [t for t in trials if not any(_overlap(t[1], slip) for slip in found)]
+        if not fresh:
+            return sorted(found, key=lambda slip: slip.first)
+        _, slip, mended = max(fresh, key=lambda trial: trial[0])
+        found.append(slip)
+        curve = _Curve(time_s, mended, floor)
+
+
+class _Curve:
+    def __init__(self, time_s: Floats, signal: Floats, floor: float) -> None:
+        self.signal, self._floor = signal, floor
+        span_s = time_s[2:] - time_s[:-2]
+        self._weight = np.divide(
+            time_s[1:-1] - time_s[:-2], span_s, out=np.full(len(span_s), 0.5), where=span_s > 0
+        )
+        self.log = self._log(signal)
+        self.kinks = self._kinks(signal)
+
+    def _log(self, signal: Floats) -> Floats:
+        return np.log(np.hypot(np.maximum(signal, 0), self._floor))
+
+    def _kinks(self, signal: Floats) -> Floats:
+        """How far each point lies from the line between its neighbours; 0 at the ends."""
+        log = self._log(signal)
+        kinks = np.zeros(len(log))
+        kinks[1:-1] = np.abs(log[1:-1] - log[:-2] - self._weight * (log[2:] - log[:-2]))
+        return kinks
+
+    def noise(self, index: int) -> float:
+        near = self.kinks[1:-1][max(0, index - 1 - _NOISE_WINDOW) : index + _NOISE_WINDOW]
+        return float(np.median(near))
+
+    def gain(self, mended: Floats, *edges: int) -> float:
+        """The roughness that goes, or 0 unless most of it goes at each of the edges."""
+        after = self._kinks(mended)
+        for edge in edges:
+            near = slice(max(0, edge - 1), edge + 2)
+            if np.sum(after[near] ** 2) > REMAINING * np.sum(self.kinks[near] ** 2):
+                return 0.0
+        return float(np.sum(self.kinks**2) - np.sum(after**2))
+
+
+_Trial = tuple[float, Slip, Floats]
+
+
+def _range_trials(
+    curve: _Curve, ranges: Sequence[str], multipliers: Mapping[str, float]
+) -> Iterator[_Trial]:
+    """A knob stays where it was turned, so a slip may last as long as the booked range does."""
+    labels, count = list(multipliers), len(ranges)
+    jumps = np.abs(np.diff(curve.log))
+    for label, group in groupby(range(count), key=ranges.__getitem__):
+        stretch, place = list(group), labels.index(label)
+        for likely in labels[max(0, place - 1) : place] + labels[place + 1 : place + 2]:
+            factor = multipliers[label] / multipliers[likely]
+            least = abs(math.log(factor)) / 4
+            edges = [
+                i
+                for i in range(max(stretch[0], 1), min(stretch[-1] + 2, count))
+                if jumps[i - 1] > least
+                and curve.kinks[i - 1 : i + 1].max() > max(least, STEP_NOISES * curve.noise(i))
+            ]
+            ends = [*edges, count] if stretch[-1] == count - 1 else edges
+            for first, end in ((a, b) for a in edges for b in ends if a < b):
+                if first == count - 1 and not _against_the_trend(curve.log):
+                    continue
+                mended = curve.signal.copy()
+                mended[first:end] *= factor
+                if gain := curve.gain(mended, first, *([end - 1] if end < count else [])):
+                    yield gain, WrongRange(first, end - 1, likely), mended
+
+
+def _against_the_trend(log: Floats) -> bool:
+    """Whether a jump at the last point could not be the dye arriving, or its rise easing off."""
+    if log[-1] < log[-2]:
+        return True
+    return bool(log[:-1].max() - log[:-1].min() > 1 and log[-2] - log[-3] < 0.4)
+
+
+def _swap_trials(curve: _Curve) -> Iterator[_Trial]:
+    count = len(curve.signal)
+    for first in map(int, np.flatnonzero(curve.kinks > LEAST_SWAP_KINK)):
+        for last in range(first + 1, min(first + FARTHEST_SWAP + 1, count - 1)):
+            kink = min(curve.kinks[first], curve.kinks[last])
+            if kink > LEAST_SWAP_KINK:
+                mended = curve.signal.copy()
+                mended[[first, last]] = mended[[last, first]]
+                gain = curve.gain(mended, first, last)
+                if gain and kink > SWAP_NOISES * min(curve.noise(first), curve.noise(last)):
+                    yield gain, Swap(first, last), mended
+
+
+def _overlap(one: Slip, other: Slip) -> bool:
+    if isinstance(one, Swap) or isinstance(other, Swap):
+        return bool({one.first, one.last} & {other.first, other.last})
+    return one.first <= other.last and other.first <= one.last

@@ -1,0 +1,1 @@
+"""At the bench: standards and bottles read on a fluorometer, and turned into concentrations."""

@@ -1,0 +1,184 @@
+"""The reasons to doubt a run's calibration, and the readings that rest on it."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from fieldlog.logbook.rows import ReadingRow, StandardRow
+from fieldlog.results import Check, Severity
+from fieldlog.workflows.bench.mistakes import name_bottles
+from fieldlog.workflows.bench.run import Run
+
+DRIFT_LIMIT = 0.03
+WARMER_LIMIT_C = 1.0
+LEAST_R_SQUARED = 0.99
+FEWEST_STANDARDS = 3
+STANDARD_OFF = 0.10  # of its concentration; it must be off by SCALE_OFF of full scale too
+SCALE_OFF = 0.03
+MISALIGNED = 0.02  # of the sum of a site's concentrations
+
+
+def stray_standards(run: Run) -> list[tuple[StandardRow, float]]:
+    """The standards that lie well off the line, with what each reads as; the worst first."""
+    strays = []
+    for standard in run.fitted:
+        found_ug_l, label = run.in_holder_ug_l(standard), run.label(standard)
+        if found_ug_l is None or run.calibration is None:
+            continue
+        per_unit = run.calibration.pooled.ug_l_per_unit / run.multipliers[label]
+        least_ug_l = SCALE_OFF * run.instrument.full_scale * per_unit
+        off_ug_l = abs(found_ug_l - standard.concentration_ug_l)
+        if off_ug_l > max(STANDARD_OFF * standard.concentration_ug_l, least_ug_l):
+            strays.append((standard, found_ug_l))
+    return sorted(strays, key=lambda s: -abs(s[1] / s[0].concentration_ug_l - 1))
+
+
+def calibration_checks(run: Run) -> Iterator[Check]:
+    if run.calibration is None:
+        return
+    fit, strays = run.calibration.pooled, stray_standards(run)
+    poor = not run.per_range and fit.r_squared is not None and fit.r_squared < LEAST_R_SQUARED
+    if strays:
+        standard, found_ug_l = strays[0]
+        others = f", and {len(strays) - 1} more are off the line" if len(strays) > 1 else ""
+        yield Check(
+            code="calibration-poor",
+            severity="warning" if poor or run.per_range else "info",
+            message=f"The {standard.concentration_ug_l:g} µg/L standard on {run.label(standard)} "
+            f"reads as {found_ug_l:.3g} µg/L{others}. Read it again, or exclude it.",
+        )
+    elif poor:
+        yield Check(
+            code="calibration-poor",
+            message=f"The standards lie poorly on a line (R² {fit.r_squared:.3f}). "
+            "Look at the residuals, and read the worst again.",
+        )
+    if len({point.concentration_ug_l for point in run.calibration.points}) < FEWEST_STANDARDS:
+        yield Check(
+            code="calibration-poor",
+            message=f"The calibration rests on fewer than {FEWEST_STANDARDS} standards, so a "
+            "mistake in one would not show. Read more.",
+        )
+
+
+def drift_check(run: Run, readings: Sequence[ReadingRow]) -> Check | None:
+    drift = run.worst_drift
+    said = f"A check standard read {abs(drift):.1%} {'high' if drift > 0 else 'low'}"
+    if readings and all(map(run.corrects_drift, readings)):
+        severity: Severity = "warning" if abs(drift) > 5 * DRIFT_LIMIT else "info"
+        message = f"{said}; the readings are corrected for that drift."
+    elif abs(drift) <= DRIFT_LIMIT:
+        return None
+    elif run.row.drift_correction:
+        severity, message = "warning", f"{said}, and readings with no time cannot be corrected."
+    else:
+        severity = "warning"
+        message = f"{said}. Read it again; if it holds, turn drift correction on at the bench."
+    return Check(code="calibration-drift", severity=severity, message=message)
+
+
+def temperature_check(run: Run, readings: Sequence[ReadingRow]) -> Check | None:
+    differences_c = [d for d in map(run.warmer_c, readings) if d is not None]
+    known = run.temperature_c is not None or any(r.temperature_c is not None for r in readings)
+    if known and len(differences_c) < len(readings):
+        lacking = "the standards" if run.temperature_c is None else "some samples"
+        return Check(
+            code="temperature",
+            message=f"The temperature of {lacking} is not known, so not every reading is "
+            "corrected for it. Give both temperatures at the bench.",
+        )
+    worst_c = max(differences_c, key=abs, default=0.0)
+    if abs(worst_c) <= WARMER_LIMIT_C:
+        return None
+    coefficient = run.instrument.temperature_coefficient_per_c
+    done = (
+        f"corrected by {abs(coefficient):.1%} a degree"
+        if coefficient
+        else "not corrected, as the instrument file has no coefficient"
+    )
+    return Check(
+        code="temperature",
+        severity="info" if coefficient and abs(worst_c) <= 3 * WARMER_LIMIT_C else "warning",
+        message=f"Samples were up to {abs(worst_c):.1f} °C {'warmer' if worst_c > 0 else 'colder'} "
+        f"than the standards: {done}. Best let them stand together.",
+    )
+
+
+def reading_checks(run: Run, readings: Sequence[ReadingRow]) -> Iterator[Check]:
+    """On one site's readings in one run."""
+    site = readings[0].site
+    if over := [r.bottle for r in readings if run.is_over_range(r)]:
+        yield Check(
+            code="over-range",
+            message=f"Over range, and so without a value: {name_bottles(site, over)}. "
+            "Read again on a less sensitive range, or diluted.",
+        )
+    if run.calibration is None:
+        return
+    if beyond := [r.bottle for r in readings if run.is_beyond_calibration(r)]:
+        yield Check(
+            code="beyond-calibration",
+            message=f"Above the highest standard ({run.calibration.highest_ug_l:g} µg/L): "
+            f"{name_bottles(site, beyond)}. Read a stronger standard, or dilute.",
+        )
+    bare = sorted({run.label(r) for r in readings} - set(run.calibration.by_range))
+    if bare:
+        yield Check(
+            code="range-alignment",
+            severity="warning" if run.per_range else "info",
+            message=f"No standard was read on {', '.join(bare)}, so bottles at {site} rely on the "
+            "instrument file's multiplier there. Read one on each range in use.",
+        )
+    if abs(shift := misalignment(run, readings)) > MISALIGNED:
+        yield Check(
+            code="range-alignment",
+            message=f"The ranges disagree: a calibration for each would move the concentrations at "
+            f"{site} by {shift:+.1%}. Compare the two at the bench.",
+        )
+    if not run.drifts:
+        yield Check(
+            code="calibration-drift",
+            severity="info",
+            message="No check standard has been read, so drift of the instrument would not show.",
+        )
+    yield from calibration_checks(run)
+    yield from filter(None, [drift_check(run, readings), temperature_check(run, readings)])
+
+
+def misalignment(run: Run, readings: Sequence[ReadingRow]) -> float:
+    """The fraction by which the readings' sum would move from a pooled to a per-range fit."""
+    if run.calibration is None or run.per_range:
+        return 0.0
+    pooled = run.calibration.pooled.ug_l_per_unit
+    shares = _shares(run, readings)
+    return sum(
+        share * (run.calibration.fit_for(label, per_range=True).ug_l_per_unit / pooled - 1)
+        for label, share in shares.items()
+    )
+
+
+def calibration_sd_fraction(run: Run, readings: Sequence[ReadingRow]) -> float | None:
+    """The relative standard error that these readings share; None if the standards cannot tell.
+
+    The error of the fit, the ranges' misalignment and half of any uncorrected drift add in
+    quadrature. The error in making up the standards' common stock is not known, and is left out.
+    """
+    if run.calibration is None or (pooled_sd := run.calibration.pooled.sd_fraction) is None:
+        return None
+    fit_sd = pooled_sd
+    if run.per_range:
+        fit_sd = sum(
+            share * (run.calibration.fit_for(label, per_range=True).sd_fraction or pooled_sd)
+            for label, share in _shares(run, readings).items()
+        )
+    drift = 0.0 if all(map(run.corrects_drift, readings)) else run.worst_drift
+    return math.hypot(fit_sd, misalignment(run, readings), drift / 2)
+
+
+def _shares(run: Run, readings: Sequence[ReadingRow]) -> dict[str, float]:
+    """Each range's part in the sum of the readings."""
+    sums: dict[str, float] = {}
+    for reading in readings:
+        size = abs(run.signal(reading) or 0.0) * reading.dilution_factor
+        sums[run.label(reading)] = sums.get(run.label(reading), 0.0) + size
+    total = sum(sums.values())
+    return {label: size / total for label, size in sums.items()} if total else {}

@@ -1,0 +1,99 @@
+"""Bottles whose readings look like a slip at the bench, and the rows that would put them right."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fieldlog.analysis.calibration_slips import WrongRange, find_slips
+from fieldlog.logbook.rows import ReadingRow
+from fieldlog.workflows.bench.run import Run
+from fieldlog.workflows.bottles import Bottle
+
+NOISE_FLOOR = 0.05  # of full scale on the most sensitive range in use
+
+
+@dataclass(frozen=True)
+class Mistake:
+    """A suspicion. `fixed` is saved only if the operator says so."""
+
+    code: str
+    site: str
+    numbers: tuple[int, ...]
+    finding: str
+    fix: str  # what saving `fixed` does, as an order
+    fixed: tuple[ReadingRow, ...]
+
+
+def sample_time_s(bottle: Bottle) -> float:
+    return bottle.planned_s if bottle.elapsed_s is None else bottle.elapsed_s
+
+
+def find_mistakes(site_bottles: Sequence[Bottle], runs: Mapping[str, Run]) -> list[Mistake]:
+    """Among one site's bottles. Each run is judged apart, since their signals do not compare."""
+    ordered = sorted((b for b in site_bottles if b.state == "read"), key=sample_time_s)
+    found: list[Mistake] = []
+    for name, run in runs.items():
+        read = [
+            (sample_time_s(b), b.reading, signal * b.reading.dilution_factor)
+            for b in ordered
+            if b.reading and b.reading.run == name and (signal := run.signal(b.reading)) is not None
+        ]
+        if not read:
+            continue
+        times_s, rows, signals = zip(*read, strict=True)
+        labels = [run.label(row) for row in rows]
+        floor = (
+            NOISE_FLOOR * run.instrument.full_scale / max(map(run.multipliers.__getitem__, labels))
+        )
+        for slip in find_slips(
+            np.array(times_s), np.array(signals), labels, run.multipliers, floor
+        ):
+            if isinstance(slip, WrongRange):
+                wrong = rows[slip.first : slip.last + 1]
+                found.append(_wrong_range(wrong, labels[slip.first], slip.likely))
+            else:
+                found.append(_swapped(rows[slip.first], rows[slip.last]))
+    return found
+
+
+def name_bottles(site: str, numbers: Sequence[int]) -> str:
+    """Such as `bottles 3, 7 to 9 at upper`."""
+    spans: list[list[int]] = []
+    for number in sorted(numbers):
+        if spans and number == spans[-1][-1] + 1:
+            spans[-1].append(number)
+        else:
+            spans.append([number])
+    parts = [f"{s[0]} to {s[-1]}" if len(s) > 2 else ", ".join(map(str, s)) for s in spans]
+    listed = ", ".join(parts[:6]) + (" and others" if len(parts) > 6 else "")
+    return f"bottle{'s' if len(numbers) > 1 else ''} {listed} at {site}"
+
+
+def _wrong_range(rows: Sequence[ReadingRow], booked: str, likely: str) -> Mistake:
+    site, numbers = rows[0].site, tuple(row.bottle for row in rows)
+    return Mistake(
+        "range-suspect",
+        site,
+        numbers,
+        f"One range step off the neighbours: {name_bottles(site, numbers)}. "
+        f"Was the knob on {likely}, not {booked}?",
+        f"Book on {likely}",
+        tuple(replace(row, range=likely, reason=f"the knob was on {likely}") for row in rows),
+    )
+
+
+def _swapped(one: ReadingRow, other: ReadingRow) -> Mistake:
+    reason = f"bottles {one.bottle} and {other.bottle} were read in each other's place"
+    return Mistake(
+        "bottle-order",
+        one.site,
+        (one.bottle, other.bottle),
+        f"Bottles {one.bottle} and {other.bottle} at {one.site} fit the curve better in each "
+        "other's place. Were they out of order?",
+        "Exchange the two readings",
+        (
+            replace(one, bottle=other.bottle, reason=reason),
+            replace(other, bottle=one.bottle, reason=reason),
+        ),
+    )
