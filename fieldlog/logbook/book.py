@@ -132,7 +132,7 @@ class Logbook:
             for row in rows:
                 self.save(row)
 
-    def history(self, kind: type[R], **where: object) -> list[R]:
+    def history(self, kind: type[R], /, **where: object) -> list[R]:
         """Every row with the given values, replaced or not, oldest first."""
         readers = _readers(kind)
         condition = " AND ".join(f"{name} IS ?" for name in where) or "1"
@@ -146,7 +146,7 @@ class Logbook:
             for values in cursor
         ]
 
-    def versions(self, kind: type[R], **where: object) -> list[list[R]]:
+    def versions(self, kind: type[R], /, **where: object) -> list[list[R]]:
         """For each key, the rows that nothing replaces. More than one comes only from a merge."""
         groups: dict[object, list[R]] = {}
         for row in self.history(kind, **where):
@@ -154,7 +154,7 @@ class Logbook:
             groups.setdefault(key, []).append(row)
         return [sorted(_standing(rows), key=_entry_order) for rows in groups.values()]
 
-    def current(self, kind: type[R], **where: object) -> list[R]:
+    def current(self, kind: type[R], /, **where: object) -> list[R]:
         """The rows that stand, in the order their keys first appeared.
 
         Of rows in conflict the one entered last stands in until the user settles it.
@@ -163,7 +163,7 @@ class Logbook:
         rows = (versions[-1] for versions in self.versions(kind, **keyed))
         return [row for row in rows if all(getattr(row, k) == v for k, v in where.items())]
 
-    def get(self, kind: type[R], **key: object) -> R | None:
+    def get(self, kind: type[R], /, **key: object) -> R | None:
         """The row that stands for one key."""
         return next(iter(self.current(kind, **key)), None)
 

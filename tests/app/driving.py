@@ -5,6 +5,8 @@ import functools
 import time
 from contextlib import asynccontextmanager
 
+from textual.events import Paste
+
 from fieldlog.app.app import FieldlogApp
 
 
@@ -28,8 +30,6 @@ class User:
 
     async def type(self, text):
         """All at once, as a paste: key by key is a hundred times slower."""
-        from textual.events import Paste
-
         self.app.post_message(Paste(text))
         await self.pilot.pause()
 
@@ -37,6 +37,7 @@ class User:
         """Go down a form, typing each text (None keeps the field) and pressing Enter."""
         for text in texts:
             if text is not None:
+                self.app.focused.select_all()
                 await (self.type(text) if text else self.press("backspace"))
             await self.press("enter")
 

@@ -38,7 +38,9 @@ class Caretaker(Service):
             self.app.tell(event.message, problem=True)
         if self._backup and self._backup.done():
             error, self._backup = self._backup.exception(), None
-            self.app.set_status("backup", error and f"No backup: {explain(error) or error}")
+            self.app.set_status(
+                "backup", f"No backup: {explain(error) or error}" if error else None
+            )
 
 
 def _back_up(book: Logbook) -> None:

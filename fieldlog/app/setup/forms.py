@@ -80,7 +80,7 @@ def site_form(book: Logbook, experiment: str, site: SiteRow | None) -> Form:
 
     fields = [
         Field("site", "Name", "", "Short, and spelt the same on every crew's laptop.", parse_name),
-        Field("distance_m", "Distance", _text(site and site.distance_m, "m"),
+        Field("distance_m", "Distance", _text(site.distance_m if site else None, "m"),
               "From the release, along the stream, such as 236 m or 2.1 km.",
               quantity("length", zero=True), optional=True),
         Field("first_s", "First bottle at", first,

@@ -149,6 +149,9 @@ class Form(Dialog[bool]):
                 values[field.name] = _read(field, entry.value.strip())
             except USER_ERRORS as error:
                 self._refused = entry
+                if isinstance(entry, Input):  # so that the next key mends it, not wipes it
+                    entry.select_on_focus = False
+                    entry.cursor_position = len(entry.value)
                 self.set_focus(entry)
                 self._say(f"{field.label}: {explain(error)}", problem=True)
                 return
