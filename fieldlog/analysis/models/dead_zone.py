@@ -1,0 +1,156 @@
+"""The dead-zone (transient storage) model, from the release and from an upstream curve.
+
+∂C/∂t + U ∂C/∂x - K ∂²C/∂x² = (Cs - C) / τ and ∂Cs/∂t = χ² (C - Cs) / τ (Davis et al. 2000, eqs. 6
+and 7; their eq. 12 is the solution from a release). U in m/s and K in m²/s belong to the flowing
+channel. The storage ratio As/A is 1/χ², and the exchange rate, in 1/s, is 1/τ.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from statistics import fmean
+
+import numpy as np
+
+from fieldlog.analysis.method import Case, Place, Reach
+from fieldlog.analysis.models.answers import (
+    attempt,
+    figures_of,
+    give_figures,
+    give_misfit,
+    identifiable,
+)
+from fieldlog.analysis.models.fitting import Fit, Problem, fit_channel
+from fieldlog.analysis.models.improvement import Improvement
+from fieldlog.analysis.models.plots import fit_plot
+from fieldlog.analysis.models.sensitivity import sensitivity_table
+from fieldlog.analysis.models.starts import storage_guesses
+from fieldlog.analysis.models.stretch import Stretch
+from fieldlog.analysis.models.transfer import ADVECTION_DISPERSION, DEAD_ZONE, NEVER_STORED
+from fieldlog.analysis.uncertain import Uncertain
+from fieldlog.results import Results
+
+METHOD = "dead-zone"
+JOINT = "joint"
+_STORAGE = ("chi", "tau", "storage_ratio", "exchange_rate")
+_QUANTITIES = ("velocity", "dispersion", *_STORAGE)
+# Davis's parameters as powers of those that are fitted.
+_DAVIS = {"chi": ("storage_ratio", -0.5), "tau": ("exchange_rate", -1.0)}
+_TERMS = (NEVER_STORED, "Never in a dead zone", "Through dead zones")
+
+
+def run(case: Case) -> Results:
+    results = Results()
+    groups = [[Stretch.of_reach(reach) for reach in case.reaches]]
+    if case.from_release:
+        groups.insert(0, [Stretch.from_release(case.release, each) for each in case.sections])
+    every: list[Fit] = []
+    for stretches in groups:
+        fits = [fit for stretch in stretches if (fit := _give_one(case, results, stretch))]
+        if case.settings.joint and len(fits) > 1 and not case.brief:
+            _give_joint(case, results, fits)
+        every += fits
+    if case.settings.sensitivity and every and case.curve == "whole" and not case.brief:
+        results.tables.append(sensitivity_table(every))
+    return results
+
+
+def fit_dead_zone(stretch: Stretch, held: Mapping[str, float], plain: Fit | None = None) -> Fit:
+    """The best fit, searched for around the `plain` one, which has no dead zones."""
+    plain = plain or _fit_plain(stretch)
+    return Problem(DEAD_ZONE, [stretch], [held]).solve(storage_guesses(stretch, plain.row(), held))
+
+
+def _fit_plain(stretch: Stretch) -> Fit:
+    return fit_channel(ADVECTION_DISPERSION, stretch)
+
+
+def _held(fix: Mapping[str, float | None], stretch: Stretch) -> dict[str, float] | None:
+    """The values to hold on one stretch, or None if they need a velocity that was not measured."""
+    held = {}
+    for name, value in fix.items():
+        if value is None:
+            where = stretch.where
+            ends = (where.upstream, where.downstream) if isinstance(where, Reach) else (where,)
+            measured = [end.site.velocity_m_s for end in ends if end.site.velocity_m_s]
+            if len(measured) < len(ends):
+                return None
+            value = fmean(measured)
+        fitted_name, power = _DAVIS.get(name, (name, 1.0))
+        held[fitted_name] = value ** (1 / power)
+    return held
+
+
+def _give_one(case: Case, results: Results, stretch: Stretch) -> Fit | None:
+    place = Place.of(results, METHOD, stretch.where)
+    held = _held(case.settings.fix, stretch)
+    if held is None:
+        why = (
+            f"There is no measured velocity to hold from {stretch.name}. Give each site's mean "
+            "velocity, or hold a value such as velocity=0.5m/s."
+        )
+        place.withhold("not-identifiable", why, *_QUANTITIES, "misfit")
+        return None
+
+    plain = attempt(place, stretch, _fit_plain, 4 - len(held), *_QUANTITIES)
+    if plain is None:
+        return None
+    fit = shown = fit_dead_zone(stretch, held, plain)
+    improvement = Improvement.of(plain, fit)
+    code = "dead-zones-matter" if improvement.matters else "dead-zones-minor"
+    place.doubt(code, improvement.in_words(stretch.name), "misfit", "info")
+    if simpler := _without_storage(plain, fit, held):
+        shown = simpler
+        give_figures(case, place, stretch.name, figures_of(simpler))
+        why = (
+            f"The curves show no dead zones from {stretch.name}, so the velocity, dispersion and "
+            "misfit are those of a channel without any."
+        )
+        for quantity in _STORAGE:
+            place.give(quantity, None)
+            place.doubt("not-identifiable", why, quantity, "info")
+    else:
+        give_figures(case, place, stretch.name, _figures(fit))
+    give_misfit(place, stretch.name, shown.misfit())
+    if not case.brief:
+        terms = None if simpler else _TERMS
+        results.plots.append(fit_plot(place, "Dead-zone model", shown, terms=terms))
+    return fit
+
+
+def _without_storage(plain: Fit, fit: Fit, held: Mapping[str, float]) -> Fit | None:
+    """The model's own limit of no storage, where that is the better answer.
+
+    Storage too slight to see trades freely with velocity and dispersion, and would leave them
+    unidentifiable on the very curves that fix them best.
+    """
+    if not held.keys() <= set(ADVECTION_DISPERSION.parameters):
+        return None
+    if held:
+        plain = fit_channel(ADVECTION_DISPERSION, fit.stretches[0], held)
+    improvement, found = Improvement.of(plain, fit), figures_of(fit)
+    fixed = identifiable(found["velocity"]) and identifiable(found["dispersion"])
+    return plain if improvement.nil or (improvement.slight and not fixed) else None
+
+
+def _give_joint(case: Case, results: Results, fits: Sequence[Fit]) -> None:
+    """One set of parameters for all these stretches, given at each beside the misfit there."""
+    stretches = [fit.stretches[0] for fit in fits]
+    held = [_held(case.settings.fix, stretch) or {} for stretch in stretches]
+    alone = np.array([fit.row() for fit in fits])
+    guesses = np.vstack([alone, np.exp(np.median(np.log(alone), axis=0))])
+    joint = Problem(DEAD_ZONE, stretches, held).solve(guesses[:, None])
+    for index, stretch in enumerate(stretches):
+        place = replace(Place.of(results, METHOD, stretch.where), variant=JOINT)
+        name = f"{stretch.name} in the joint fit"
+        give_figures(case, place, name, _figures(joint, held[index]))
+        give_misfit(place, name, joint.misfit(index))
+        results.plots.append(fit_plot(place, "Dead-zone model, joint fit", joint, index, _TERMS))
+
+
+def _figures(fit: Fit, held: Mapping[str, float] | None = None) -> dict[str, Uncertain | None]:
+    found = figures_of(fit) | {name: Uncertain(value) for name, value in (held or {}).items()}
+    for name, (fitted_name, power) in _DAVIS.items():
+        # Two names for one parameter are given or withheld together.
+        fitted = found[fitted_name]
+        found[name] = fitted**power if fitted and identifiable(fitted) else None
+    return {quantity: found[quantity] for quantity in _QUANTITIES}

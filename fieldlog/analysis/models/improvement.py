@@ -1,0 +1,60 @@
+"""Whether dead zones improve a fit enough to matter."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from fieldlog.analysis.models.fitting import Fit
+
+_CHANCE = 0.05
+_WORTHWHILE = 5e-4  # of misfit: a change in the curve of about 2% of its size
+_NOTHING = 1e-6
+
+
+@dataclass(frozen=True)
+class Improvement:
+    """The fit with dead zones against the one without."""
+
+    plain_misfit: float
+    misfit: float
+    halved: bool  # the part of the misfit that is not noise
+    significant: bool
+
+    @classmethod
+    def of(cls, plain: Fit, stored: Fit) -> Self:
+        """An F test of two more parameters, on as many residuals as are independent.
+
+        With two, the chance of so large a fall is (after / before) to the power of half the
+        degrees of freedom.
+        """
+        before, after = plain.leftovers[0], stored.leftovers[0]
+        noise = min(after.noise, after.total)
+        gain = before.total - after.total
+        real = gain > _NOTHING
+        return cls(
+            plain_misfit=plain.misfit(),
+            misfit=stored.misfit(),
+            halved=real and gain >= (before.total - noise) / 2,
+            significant=real and (after.total / before.total) ** (after.freedom / 2) < _CHANCE,
+        )
+
+    @property
+    def nil(self) -> bool:
+        return self.plain_misfit - self.misfit <= _NOTHING
+
+    @property
+    def slight(self) -> bool:
+        return not self.significant and self.plain_misfit < 2 * self.misfit
+
+    @property
+    def matters(self) -> bool:
+        return self.significant and self.halved and self.plain_misfit - self.misfit >= _WORTHWHILE
+
+    def in_words(self, stretch_name: str) -> str:
+        change = f"the misfit goes from {self.plain_misfit:.4f} to {self.misfit:.4f}"
+        if self.matters:
+            return f"Dead zones matter from {stretch_name}: with them {change}."
+        if self.nil:
+            return f"Dead zones do not improve the fit from {stretch_name}: with them {change}."
+        if self.significant:
+            return f"Dead zones matter little from {stretch_name}: with them {change}."
+        return f"Dead zones are not proven from {stretch_name}: {change}, which could be chance."

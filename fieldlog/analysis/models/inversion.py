@@ -1,0 +1,104 @@
+"""From transfer functions to curves, at any times, by a damped Fourier series.
+
+C(t) = (2/P) Re Σ F(s_k) exp(s_k t), with s_k = (a + 2πik) / P and the first term halved (Dubner and
+Abate's rule). What passes after the period P comes round again weakened by exp(-a), so a long tail
+needs no long period. The sum stops where H has died away, so a sharp curve gets more terms than a
+blunt one and the accuracy does not depend on the Péclet number.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from fieldlog.analysis.models.inflow import Inflow, Pulse, harmonics
+from fieldlog.analysis.models.transfer import Complexes, Model
+from fieldlog.domain import Floats
+
+MOST_TERMS = 8192
+_FEWEST_TERMS = 16
+_DAMPING = 10.0
+_NEGLIGIBLE = 14.0  # H has died away once it has fallen by exp(-14)
+_LADDER = np.unique(np.geomspace(8, MOST_TERMS, 40).round().astype(int))
+
+
+class Response:
+    """One model's curves for one inflow and length, at fixed times, for any parameters.
+
+    Detail finer than `finest_s` is smoothed away, which bounds the work for a model whose transfer
+    function never dies away.
+    """
+
+    def __init__(
+        self, model: Model, inflow: Inflow, length_m: float, time_s: Floats, finest_s: float = 0.0
+    ) -> None:
+        self.model, self.inflow, self.length_m = model, inflow, length_m
+        self.origin_s = min(inflow.span_s[0], float(time_s.min()))
+        self._time_s = time_s - self.origin_s
+        span_s = max(inflow.span_s[1], float(time_s.max())) - self.origin_s
+        self._period_s = span_s * (2 if model.causal else 3)
+        wanted = self._period_s / finest_s if finest_s else math.inf
+        self._most = int(min(max(wanted, 4 * _FEWEST_TERMS), MOST_TERMS))
+        self._ladder = np.append(0, _LADDER[self._most > _LADDER])
+        self._ladder_s = self._frequencies(self._ladder)
+        self._s = self._spectrum = self._weights = self._table = np.empty(0, dtype=complex)
+
+    def curves(self, rows: Floats, slopes: bool = False) -> Floats:
+        """For each row of parameters: the curve in 1/s, then its slopes by their logarithms."""
+        terms = self._terms(rows)
+        log_h, by = self._log_transfer(rows, self._s[:terms], slopes)
+        spectra = np.empty((len(rows), 1 + len(by), terms), dtype=complex)
+        np.multiply(np.exp(log_h), self._spectrum[:terms], out=spectra[:, 0])
+        for index, slope in enumerate(by, 1):
+            np.multiply(spectra[:, 0], slope, out=spectra[:, index])
+        summed = spectra.reshape(-1, terms) @ self._table[:terms]
+        return summed.real.reshape(len(rows), 1 + len(by), -1)
+
+    def pull(self, row: Floats, by_curve: Floats) -> tuple[Complexes, Complexes]:
+        """The frequencies, and slopes by the curve turned into slopes by the inflow's spectrum."""
+        terms = self._terms(row[None])
+        log_h, _ = self._log_transfer(row[None], self._s[:terms], False)
+        gain = np.exp(log_h) * self._weights[:terms]
+        return self._s[:terms], by_curve @ self._table[:terms].T * gain
+
+    def _log_transfer(
+        self, rows: Floats, s: Complexes, slopes: bool
+    ) -> tuple[Complexes, list[Complexes]]:
+        from_release = isinstance(self.inflow, Pulse)
+        return self.model.log_transfer(rows, self.length_m, s, from_release, slopes)
+
+    def _frequencies(self, index: np.ndarray) -> Complexes:
+        frequencies: Complexes = (_DAMPING + 2j * np.pi * index) / self._period_s
+        return frequencies
+
+    def _terms(self, rows: Floats) -> int:
+        """How many terms the sharpest of these curves needs. The tables are grown to suit."""
+        size = self._log_transfer(rows, self._ladder_s, False)[0].real
+        alive = np.count_nonzero((size > size[:, :1] - _NEGLIGIBLE).any(axis=0))
+        terms = int(self._ladder[alive]) if 0 < alive < self._ladder.size else self._most
+        if terms > self._s.size:
+            self._grow(min(max(2 * terms, _FEWEST_TERMS), self._most) if self._s.size else terms)
+        return terms
+
+    def _grow(self, terms: int) -> None:
+        index = np.arange(terms)
+        self._s = self._frequencies(index)
+        taper = np.exp(-_NEGLIGIBLE * (index / self._most) ** 12)
+        taper[0] /= 2
+        self._weights = (2 / self._period_s * taper).astype(complex)
+        self._spectrum = self._weights * self.inflow.spectrum(self._s, self.origin_s)
+        self._table = harmonics(self._s, self._time_s)
+
+
+def curve(
+    model: Model,
+    parameters: Sequence[float] | Floats,
+    inflow: Inflow,
+    length_m: float,
+    time_s: Floats,
+    finest_s: float = 0.0,
+) -> Floats:
+    """The curve of unit area, in 1/s, that a model makes of an inflow after `length_m`."""
+    response = Response(model, inflow, length_m, time_s, finest_s)
+    values: Floats = response.curves(np.array([parameters], dtype=float))[0, 0]
+    return values

@@ -1,0 +1,116 @@
+"""A profile as the fits see it: a few hundred points at most, however long the record."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldlog.analysis.profile import Profile, trapezium_weights
+from fieldlog.analysis.uncertain import Source
+from fieldlog.domain import Floats
+
+MOST_POINTS = 200
+_BINS = 140
+_MOST_GAPS = MOST_POINTS - _BINS
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Points of a curve. Each stands for `count` neighbouring samples, and is weighted so.
+
+    `scatter` is the sum of squares of the samples about their points, which no model can remove,
+    and `sum_of_squares` that of the samples themselves.
+    """
+
+    time_s: Floats
+    value: Floats
+    count: Floats
+    noise_sd: Floats
+    noise: Source
+    shared_errors: Mapping[Source, Floats]
+    scatter: float
+    sum_of_squares: float
+
+    @cached_property
+    def weights_s(self) -> Floats:
+        return trapezium_weights(self.time_s)
+
+    @cached_property
+    def area(self) -> float:
+        return float(self.weights_s @ self.value)
+
+    @cached_property
+    def peak(self) -> float:
+        return float(self.value.max())
+
+    @cached_property
+    def width_s(self) -> float:
+        """Area over peak: 2.5 standard deviations of a Gaussian, and little moved by a tail."""
+        return self.area / self.peak
+
+    @cached_property
+    def landmarks_s(self) -> Floats:
+        """When the curve first reaches half its peak, its median time and its centroid."""
+        mass = self.weights_s * np.maximum(self.value, 0.0)
+        median_s = np.interp(mass.sum() / 2, np.cumsum(mass) - mass / 2, self.time_s)
+        above = int(np.argmax(self.value >= self.peak / 2))
+        rise = slice(max(above - 1, 0), above + 1)
+        half_s = np.interp(self.peak / 2, self.value[rise], self.time_s[rise])
+        return np.array([half_s, median_s, mass @ self.time_s / mass.sum()])
+
+
+_made: WeakKeyDictionary[Profile, Samples] = WeakKeyDictionary()
+
+
+def samples_of(profile: Profile) -> Samples:
+    """The profile's own samples or, of a long one, their means over narrow bins."""
+    if profile not in _made:
+        _made[profile] = _reduce(profile)
+    return _made[profile]
+
+
+def _reduce(profile: Profile) -> Samples:
+    size = profile.time_s.size
+    first = np.arange(size) if size <= MOST_POINTS else _bin_starts(profile)
+    counts = np.diff(first, append=size)
+
+    def mean(values: Floats) -> Floats:
+        return np.add.reduceat(values, first) / counts
+
+    time_s, value = mean(profile.time_s), mean(profile.value)
+    offset_s = profile.time_s - np.repeat(time_s, counts)
+    slope = np.gradient(value, time_s)
+    about = profile.value - np.repeat(value, counts) - np.repeat(slope, counts) * offset_s
+    return Samples(
+        time_s=time_s,
+        # A bin's mean lies off the curve by half the curvature times the variance of its times.
+        value=value - curvature(time_s, value) * mean(offset_s**2) / 2,
+        count=counts.astype(float),
+        noise_sd=np.sqrt(mean(profile.noise_sd**2) / counts),
+        noise=Source("noise", profile.name, profile.noise_freedom),
+        shared_errors={source: mean(part) for source, part in profile.shared_errors.items()},
+        scatter=float(about @ about),
+        sum_of_squares=float(profile.value @ profile.value),
+    )
+
+
+def _bin_starts(profile: Profile) -> NDArray[np.intp]:
+    """Bins that are narrowest where the tracer is, and do not straddle gaps in the record."""
+    time_s = profile.time_s
+    mass = np.cumsum(profile.weights_s * np.maximum(profile.value, 0.0))
+    progress = mass / mass[-1] + (time_s - time_s[0]) / (time_s[-1] - time_s[0])
+    starts = np.searchsorted(progress, np.linspace(0, 2, _BINS, endpoint=False))
+    steps_s = np.diff(time_s)
+    gaps = np.flatnonzero(steps_s > 5 * steps_s.mean())
+    widest = gaps[np.argsort(steps_s[gaps])[-_MOST_GAPS:]]
+    return np.unique(np.concatenate([starts, widest + 1]))
+
+
+def curvature(time_s: Floats, value: Floats) -> Floats:
+    """The second derivative along the last axis, by three points; zero at the two ends."""
+    second = np.zeros_like(value)
+    second[..., 1:-1] = 2 * np.diff(np.diff(value) / np.diff(time_s)) / (time_s[2:] - time_s[:-2])
+    return second

@@ -1,0 +1,106 @@
+"""The sensitivity ranges of Davis et al. (2000): how far one parameter can move unnoticed.
+
+Each free parameter is moved alone, both ways, until the misfit reaches 1.1 times its least value,
+and again until it reaches 0.09. The combined range is the geometric mean of the two on each side.
+These are no confidence intervals: the other parameters do not move to make up for the change.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldlog.analysis.models.answers import POOR_MISFIT
+from fieldlog.analysis.models.fitting import Fit
+from fieldlog.results import Table
+from fieldlog.units import format_number
+
+_RELAXED = 1.1
+_STEPS = np.geomspace(1e-4, math.log(1e3), 40)  # in the logarithm: up to a factor of 1,000
+_HALVINGS = 10
+
+# Each parameter as the paper has it: its label, and the power that turns ours into it.
+_AS_IN_PAPER = {
+    "velocity": ("U (m/s)", 1.0),
+    "dispersion": ("K (m²/s)", 1.0),
+    "storage_ratio": ("χ", -0.5),
+    "exchange_rate": ("τ (s)", -1.0),
+}
+
+Span = tuple[float, float]  # zero or infinity: the misfit never gets there on that side
+
+
+class Ranges(NamedTuple):
+    label: str
+    best: float
+    relaxed: Span
+    acceptable: Span | None  # None: even the best fit is not acceptable
+    combined: Span | None
+
+
+def ranges(fit: Fit) -> Iterator[Ranges]:
+    for index, name in enumerate(fit.free_names):
+        label, power = _AS_IN_PAPER[name]
+        best = math.exp(power * fit.point[index])
+        relaxed = _span(fit, index, power, _RELAXED * fit.misfit())
+        if fit.misfit() >= POOR_MISFIT:
+            yield Ranges(label, best, relaxed, None, None)
+            continue
+        acceptable = _span(fit, index, power, POOR_MISFIT)
+        below, above = (
+            math.sqrt((one - best) * (other - best))
+            for one, other in zip(relaxed, acceptable, strict=True)
+        )
+        yield Ranges(label, best, relaxed, acceptable, (max(best - below, 0.0), best + above))
+
+
+def sensitivity_table(fits: Iterable[Fit]) -> Table:
+    return Table(
+        "Dead-zone sensitivity ranges",
+        ("Stretch", "Parameter", "Best", "Misfit +10%", f"Misfit {POOR_MISFIT}", "Combined"),
+        tuple(
+            (fit.stretches[0].name, label, format_number(best), *map(_written, spans))
+            for fit in fits
+            for label, best, *spans in ranges(fit)
+        ),
+        "How far each parameter can move alone before the misfit reaches the level named, and the "
+        "geometric mean of the two (Davis et al. 2000). These are not 95% intervals.",
+    )
+
+
+def _span(fit: Fit, index: int, power: float, misfit: float) -> Span:
+    low, high = sorted(
+        math.exp(power * (fit.point[index] + way * _reach(fit, index, way, misfit)))
+        for way in (-1, 1)
+    )
+    return low, high
+
+
+def _reach(fit: Fit, index: int, way: int, misfit: float) -> float:
+    """The first move in a parameter's logarithm that brings the misfit up to a level."""
+    direction = way * np.eye(fit.point.size)[index]
+    level = fit.leftovers[0].total + misfit - fit.misfit()
+
+    def past(move: float) -> bool:
+        with np.errstate(all="ignore"):
+            return bool(fit.problem.costs((fit.point + move * direction)[None])[0] >= level)
+
+    near = 0.0
+    for far in _STEPS.tolist():
+        if past(far):
+            for _ in range(_HALVINGS):
+                middle = (near + far) / 2
+                near, far = (near, middle) if past(middle) else (middle, far)
+            return float(far)
+        near = far
+    return math.inf
+
+
+def _written(span: Span | None) -> str:
+    if span is None:
+        return "none"
+    low, high = span
+    if math.isinf(high):
+        return f"above {format_number(low)}" if low else "any"
+    return f"{format_number(low)} to {format_number(high)}"
