@@ -185,7 +185,7 @@ class StandardRow(Row):
 
 @dataclass(frozen=True, kw_only=True)
 class ReadingRow(Row):
-    """A reading of a bottle. A re-read replaces it, and one flagged `missing` withdraws it."""
+    """A reading of a bottle. A re-read replaces it, and one with no value or flag withdraws it."""
 
     TABLE = "readings"
     KEY = ("experiment", "site", "bottle")

@@ -50,7 +50,11 @@ def _at_site(book: Logbook, experiment: str, site: str, timebase: Timebase) -> l
         return {row.bottle: row for row in book.current(kind, experiment=experiment, site=site)}
 
     plans, fills = by_number(BottleRow), by_number(FillRow)
-    readings = {n: row for n, row in by_number(ReadingRow).items() if row.flag != "missing"}
+    readings = {
+        number: row
+        for number, row in by_number(ReadingRow).items()
+        if row.value is not None or row.flag == "over-range"
+    }
     exclusions = {n: row for n, row in by_number(ExclusionRow).items() if row.excluded}
     notes: dict[int | None, list[str]] = {}
     for note in book.current(NoteRow, experiment=experiment, site=site):

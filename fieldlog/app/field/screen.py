@@ -98,7 +98,7 @@ class FieldScreen(Page):
         cursor = None
         if to_next or not self._list.row_count:
             waiting = (i for i, b in enumerate(keeper.bottles) if b.state == "planned")
-            cursor = next(waiting, len(keeper.bottles) - 1)
+            cursor = max(0, next(waiting, len(keeper.bottles)) - 1)  # the likeliest to correct
         self._list.show(((b, self._cells(b)) for b in keeper.bottles), cursor)
         counts = Counter("filled" if b.filled else b.state for b in keeper.bottles)
         tally = [f"{counts['filled']} of {len(keeper.bottles)} filled"]
@@ -260,6 +260,7 @@ class FieldScreen(Page):
         def submit(values: dict[str, Any]) -> None:
             if values["what"]:
                 sampling.correct_bottle(*where, values["what"], values["note"] or "corrected")
+                self._put("last", f"Saved: bottle {bottle.number} corrected.")
             elif values["note"]:
                 note = NoteRow(experiment=self.experiment, site=bottle.site, bottle=bottle.number,
                                text=values["note"])  # fmt: skip

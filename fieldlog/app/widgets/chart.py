@@ -11,6 +11,7 @@ from textual.widgets import Static
 from textual_plot import HiResMode, NumericAxisFormatter, PlotWidget
 
 from fieldlog.domain import Floats
+from fieldlog.report.views import thinned
 from fieldlog.results import Line, Plot
 
 _MOST_POINTS = 600
@@ -93,22 +94,11 @@ def _stretches(line: Line, plot: Plot) -> list[tuple[Floats, Floats]]:
         with np.errstate(divide="ignore", invalid="ignore"):
             x = np.log10(line.x) if plot.log_x else np.asarray(line.x, float)
             y = np.log10(values) if plot.log_y else np.asarray(values, float)
-        x, y = _thinned(x, y)
+        x, y = thinned(x, y, _MOST_POINTS)
         good = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
         breaks = np.flatnonzero((np.diff(good) > 1) & (line.style != "points")) + 1
         stretches += [(x[run], y[run]) for run in np.split(good, breaks) if len(run)]
     return stretches
-
-
-def _thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """Keeps the lowest and highest of each stretch, so that no peak disappears."""
-    if len(x) <= _MOST_POINTS:
-        return x, y
-    kept: set[int] = set()
-    for run in np.array_split(np.arange(len(x)), _MOST_POINTS // 2):
-        kept.add(run[np.nan_to_num(y[run], nan=np.inf).argmin()])
-        kept.add(run[np.nan_to_num(y[run], nan=-np.inf).argmax()])
-    return x[sorted(kept)], y[sorted(kept)]
 
 
 def _limits(parts: list[Floats]) -> tuple[float, float]:

@@ -26,7 +26,11 @@ class Listing(DataTable[Text], Generic[T]):
         for item, cells in rows:
             self._items.append(item)
             self.add_row(*map(Text, cells))
-        self.move_cursor(row=cursor)
+        self.move_cursor(row=cursor, scroll=False)
+        self.call_after_refresh(self._centre_cursor)
+
+    def _centre_cursor(self) -> None:
+        self.scroll_to(y=max(0, self.cursor_row - self.size.height // 3), immediate=True)
 
     @property
     def chosen(self) -> T | None:
