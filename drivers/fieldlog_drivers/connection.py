@@ -1,0 +1,133 @@
+"""One conversation with an instrument, from opening its port to closing or losing it."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+
+from fieldlog_drivers.decoding import LATE, Decoder, Line
+from fieldlog_drivers.driver import Driver
+from fieldlog_drivers.framing import Frame, Framer
+from fieldlog_drivers.link import Link, LinkLost
+from fieldlog_drivers.polling import Poller
+
+QUIET_S = 0.1  # a port that is silent this long after opening is between lines
+STALL_S = 5.0  # no line takes this long to arrive
+
+
+class Connection:
+    """Call `receive` again and again. `now_s` counts real seconds, including any spent asleep."""
+
+    def __init__(
+        self, port: str, driver: Driver, now_s: Callable[[], float] = time.monotonic
+    ) -> None:
+        self._driver, self._now_s = driver, now_s
+        self._link = Link(port, driver)
+        self._decoder = Decoder(driver)
+        self._poller = Poller(driver.config) if driver.poll else None
+        self._commands = deque(driver.setup_commands())
+        self._said = {text.encode() for text in (*self._commands, driver.poll) if text}
+        self._echo: tuple[bytes, float] | None = None  # what has come back, and since when
+        try:
+            stale = self._link.take_stale()
+        except LinkLost:
+            stale = b""  # the first `receive` reports it
+        self._framer = Framer(at_line_start=stale.endswith((b"\r", b"\n")))
+        self._silent_so_far = not stale
+        self._opened_s = self._looked_s = self._line_began_s = now_s()
+        self._settled = False
+
+    @property
+    def listening(self) -> bool:
+        """Whether set-up is over, so that a line sent from now on is taken."""
+        return self._settled and not self._commands
+
+    @property
+    def silence_remedy(self) -> str:
+        if self._driver.echoes and self._commands:
+            return f"It does not echo {self._commands[0]!r}: check the port, driver and its mode."
+        if self._driver.poll:
+            return "It does not answer: check its power, cable, baud rate and handshake."
+        return "Check its power, cable and baud rate, and that it is set to send."
+
+    def receive(self) -> list[Line]:
+        """The lines that arrive within a moment. Raises LinkLost when the port has gone."""
+        before_s = self._now_s()
+        data = self._link.read()
+        now_s = self._now_s()
+        if not self._settled:
+            self._silent_so_far &= not data
+            self._settled = max(before_s, now_s if not data else 0) - self._opened_s >= QUIET_S
+            self._framer.at_line_start |= self._settled and self._silent_so_far
+        if self._settled and self._commands:
+            self._set_up(data, now_s)
+            return []
+        lines = self._decode(self._frames(data, now_s))
+        if not data:
+            lines += self._decoder.pause()
+        if self._poller:
+            lines = [self._matched(self._poller, line, now_s) for line in lines]
+            if self.listening and not lines and self._poller.should_ask(now_s):
+                # An instrument that keeps silent may have been switched off and on.
+                again = self._driver.setup_commands() if self._poller.owed > 2 else ()
+                for command in (*again, self._driver.poll or ""):
+                    self._send(command)
+        return lines
+
+    def close(self) -> list[Line]:
+        """Returns what was still held: a finished line, or the part of one."""
+        with suppress(LinkLost):
+            for command in self._driver.closing_commands():
+                self._send(command)
+        self._link.close()
+        lines = self._decode(self._framer.abandon()) + self._decoder.pause()
+        if self._poller:
+            return [self._matched(self._poller, line, self._now_s()) for line in lines]
+        return lines
+
+    def _frames(self, data: bytes, now_s: float) -> list[Frame]:
+        # After a sleep or a freeze, bytes may be missing from the middle of a line.
+        slept = now_s - self._looked_s > STALL_S
+        stalled = self._framer.mid_line and now_s - self._line_began_s > STALL_S
+        frames = self._framer.abandon() if slept or stalled else []
+        was_mid_line = self._framer.mid_line
+        frames += self._framer.feed(data) if data else self._framer.pause()
+        if frames or not was_mid_line:
+            self._line_began_s = now_s
+        self._looked_s = now_s
+        return frames
+
+    def _decode(self, frames: list[Frame]) -> list[Line]:
+        return self._decoder.decode(f for f in frames if f.data.strip(b"\0 ") not in self._said)
+
+    def _matched(self, poller: Poller, line: Line, now_s: float) -> Line:
+        if line.reading is None:
+            poller.heard_garbage()
+        elif not poller.believes_reply(now_s):
+            return Line(line.raw, None, LATE)
+        return line
+
+    def _set_up(self, data: bytes, now_s: float) -> None:
+        """Send the next command. The last one's echo, if any, comes among the readings."""
+        self._looked_s = now_s
+        if self._echo:
+            heard, since_s = self._echo[0][-200:] + data, self._echo[1]
+            if self._commands[0].encode() in heard:
+                self._commands.popleft()
+            elif now_s - since_s < self._driver.config.reply_timeout_s:
+                self._echo = heard, since_s
+                return
+            else:
+                self._commands = deque(self._driver.setup_commands())
+        self._send(self._commands[0])
+        if self._driver.echoes and len(self._commands) > 1:
+            self._echo = b"", now_s
+            return
+        self._commands.popleft()
+        if self._driver.echoes:
+            self._framer = Framer(at_line_start=True)
+        else:
+            self._framer.feed(data)
+
+    def _send(self, command: str) -> None:
+        self._link.write((command + self._driver.command_end).encode())

@@ -1,0 +1,106 @@
+"""Turns framed lines into readings, or into the likely reason why they are none."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from fieldlog_drivers.driver import Driver, Reading
+from fieldlog_drivers.framing import Frame
+
+_NOT_TEXT = re.compile(r"[^\t -~°µμ×]")
+_HABIT_LINES = 5  # lines running, of one layout, that make it the usual one
+_GARBLED_LINES = 3  # garbled lines running that point to the baud rate rather than to noise
+
+NOISE = "A line was garbled, probably by electrical noise. Check the cable and its plugs."
+ENDLESS = "A line did not end. Check the driver, the baud rate and the instrument's line ending."
+HEADLESS = "A line may have lost its start, as the first one can. It was kept but not used."
+LATE = "A reply came late or unasked, and was not used. If this goes on, raise reply_timeout_s."
+
+
+class Line(NamedTuple):
+    """What arrived, with either its reading or the cause and remedy of its having none."""
+
+    raw: str  # bytes that are not text are written as \xNN
+    reading: Reading | None
+    problem: str | None = None
+
+
+class Decoder:
+    """Noise can hold a CR or LF, and so cut `12.345` into `12` and `345`, each a fine number.
+
+    So a line that is laid out unlike the instrument's usual ones is refused if it lies next to an
+    unreadable one. It is held back until the next line, or a pause, shows whether it does.
+    """
+
+    def __init__(self, driver: Driver) -> None:
+        self._driver = driver
+        self._usual: tuple[bytes, bytes] | None = None
+        self._latest: tuple[bytes, bytes] | None = None
+        self._run = self._garbled = 0
+        self._held: Line | None = None
+        self._after_damage = False
+
+    def decode(self, frames: Iterable[Frame]) -> list[Line]:
+        lines = []
+        for frame in frames:
+            line = self._read(frame)
+            damaged = line.reading is None
+            if self._held:
+                lines.append(Line(self._held.raw, None, NOISE) if damaged else self._held)
+                self._held = None
+            if not line.reading or line.reading.flag or not self._is_unusual(frame):
+                lines.append(line)
+            elif self._after_damage:
+                lines.append(Line(line.raw, None, NOISE))
+            else:
+                self._held = line
+            self._after_damage = damaged
+        return lines
+
+    def pause(self) -> list[Line]:
+        """Nothing more has come, so no noise followed the held line."""
+        held, self._held = self._held, None
+        return [held] if held else []
+
+    def _is_unusual(self, frame: Frame) -> bool:
+        # Noise is most unlikely to forge CR LF, so there the ending is evidence enough.
+        layout = (frame.ending, b"" if frame.ending == b"\r\n" else _shape(frame.data))
+        self._run = self._run + 1 if layout == self._latest else 1
+        self._latest = layout
+        if self._run >= _HABIT_LINES:
+            self._usual = layout
+        return self._usual not in (None, layout)
+
+    def _read(self, frame: Frame) -> Line:
+        try:
+            text = frame.data.decode()
+        except UnicodeDecodeError:
+            text = frame.data.decode("latin-1")
+        if _NOT_TEXT.search(text):
+            self._garbled += 1
+            raw = "".join(chr(b) if 32 <= b < 127 else f"\\x{b:02x}" for b in frame.data)
+            if self._garbled < _GARBLED_LINES:
+                return Line(raw, None, NOISE)
+            problem = (
+                f"Lines are garbled: the baud rate ({self._driver.baud}) is probably wrong. "
+                "Match baud, data bits and parity to the instrument's."
+            )
+            return Line(raw, None, problem)
+        if frame.damage == "endless":
+            return Line(text, None, ENDLESS)
+        doubted = frame.damage == "headless"
+        if doubted and not self._driver.checks_line_start:
+            return Line(text, None, HEADLESS)
+        try:
+            reading = self._driver.parse(text)
+        except Exception as error:  # a plug-in's bug must not stop the raw lines being kept
+            why = error if isinstance(error, ValueError) else f"the driver failed with {error!r}"
+            problem = f"A line was not understood: {why}. Check the driver and its settings."
+            return Line(text, None, HEADLESS if doubted else problem)
+        self._garbled = 0
+        return Line(text, reading)
+
+
+def _shape(data: bytes) -> bytes:
+    """The line less all that changes from one reading to the next: `-12.34` is `0.00`."""
+    return re.sub(rb"(?<![.0])0+", b"0", re.sub(rb"[0-9]", b"0", data.translate(None, b"+- ")))

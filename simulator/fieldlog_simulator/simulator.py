@@ -1,0 +1,154 @@
+"""Serves a fluorometer through a protocol on a real port."""
+
+import random
+import re
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import Self
+
+from fieldlog_simulator.devices import DEVICES
+from fieldlog_simulator.faults import FAULTS, in_pieces, misheard, with_noise
+from fieldlog_simulator.fluorometer import Fluorometer
+from fieldlog_simulator.wires import SocketWire, UsualWire, Wire
+
+_TICK_S = 0.01
+_MOST_DUE = 500  # after a leap of the clock, older lines are skipped
+_MOST_QUEUED = 1000  # pieces waiting for a reader; more are dropped, as by a full buffer
+_FAULT_EVERY = 4
+
+
+class Simulator:
+    """Sends a line every `interval_s` of `now_s`, or with `stepped` only on `send_line`.
+
+    `late_s` and `tear_s` are the real seconds by which those faults hold bytes back.
+    """
+
+    late_s = 3.0
+    tear_s = 0.1
+
+    def __init__(
+        self,
+        fluorometer: Fluorometer,
+        now_s: Callable[[], float],
+        driver: str = "line",
+        *,
+        interval_s: float = 1.0,
+        stepped: bool = False,
+        socket: bool = False,
+        seed: int = 0,
+    ) -> None:
+        self.fluorometer = fluorometer
+        self.device = DEVICES[driver](fluorometer, now_s, interval_s)
+        self.sent = self.dropped = 0
+        self._now_s, self._stepped, self._chance = now_s, stepped, random.Random(seed)
+        self._faults: frozenset[str] = frozenset()
+        self._wire: Wire = SocketWire() if socket else UsualWire()
+        self._queue: deque[tuple[float, bytes]] = deque()  # not before this real time, bytes
+        self._heard = b""
+        self._due_s = now_s() + interval_s
+        self._lock = threading.RLock()
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._serve, name="simulator", daemon=True)
+        self._thread.start()
+
+    @property
+    def port(self) -> str:
+        """After `unplug`, a socket comes back as it was, and a pseudo-terminal as a new one."""
+        return self._wire.port
+
+    def set_faults(self, *faults: str) -> None:
+        """Cause these `FAULTS` from now on, and no others."""
+        if unknown := set(faults) - FAULTS.keys():
+            raise ValueError(f"no such fault: {unknown}")
+        with self._lock:
+            was_out, self._faults = "unplug" in self._faults, frozenset(faults)
+            if "unplug" in faults and not was_out:
+                self._wire.close()
+                self._queue.clear()
+            elif was_out and "unplug" not in faults:
+                old = self._wire
+                self._wire = SocketWire(old.number) if isinstance(old, SocketWire) else UsualWire()
+
+    def send_line(self) -> None:
+        """Send what the fluorometer reads now."""
+        with self._lock:
+            self._enqueue(self.device.line())
+            self._flush()
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join()
+        self.set_faults("unplug")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _serve(self) -> None:
+        while not self._closing.is_set():
+            if "unplug" in self._faults:
+                self._closing.wait(_TICK_S)
+                continue
+            try:
+                self._wire.wait(_TICK_S)
+            except (OSError, ValueError):
+                continue  # the cable was pulled meanwhile
+            with self._lock:
+                if "unplug" not in self._faults:
+                    self._answer()
+                    self._stream()
+                    self._flush()
+
+    def _answer(self) -> None:
+        *commands, rest = re.split(rb"[\r\n]", self._heard + self._wire.receive())
+        self._heard = rest[-200:]
+        for command in filter(None, (c.decode("ascii", "replace").strip() for c in commands)):
+            if self.device.is_poll(command):
+                late = "late-reply" in self._faults and self._is_unlucky()
+                self._enqueue(self.device.line(), self.late_s if late else 0.0)
+            elif (reply := self.device.obey(command)) and "silent" not in self._faults:
+                self._queue.append((0.0, reply))
+
+    def _stream(self) -> None:
+        now_s, interval_s = self._now_s(), self.device.interval_s
+        if self._stepped or not self.device.streaming:
+            self._due_s = now_s + interval_s
+            return
+        skipped = max(0, int((now_s - self._due_s) / interval_s) - _MOST_DUE)
+        self._due_s += skipped * interval_s
+        self.dropped += skipped
+        while self._due_s <= now_s:
+            self._due_s += interval_s
+            self.send_line()
+
+    def _is_unlucky(self) -> bool:
+        return self.sent % _FAULT_EVERY == _FAULT_EVERY - 1
+
+    def _enqueue(self, line: bytes, delay_s: float = 0.0) -> None:
+        if self._faults & {"silent", "unplug"}:
+            return
+        if len(self._queue) >= _MOST_QUEUED:
+            self.dropped += 1
+            return
+        if "noise" in self._faults and self._is_unlucky():
+            line = with_noise(line, self._chance)
+        if "endless" in self._faults:
+            line = line.rstrip(b"\r\n")
+        if "wrong-baud" in self._faults:
+            ratio = (self._wire.host_baud() or self.device.baud) / (self.device.baud / 2)
+            line = misheard(line, ratio)
+        pieces = in_pieces(line, self._chance) if "torn" in self._faults else [line]
+        start_s = time.monotonic() + delay_s
+        self._queue += [(start_s + i * self.tear_s, piece) for i, piece in enumerate(pieces)]
+        self.sent += 1
+
+    def _flush(self) -> None:
+        while self._queue and self._queue[0][0] <= time.monotonic():
+            _, piece = self._queue.popleft()
+            if piece and (left := piece[self._wire.send(piece) :]):
+                self._queue.appendleft((0.0, left))
+                return
