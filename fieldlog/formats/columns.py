@@ -1,0 +1,184 @@
+"""A table that has been read: named columns of text, which give numbers and labels on demand."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldlog.domain import Floats
+from fieldlog.errors import FieldlogError
+from fieldlog.formats.doubts import listed, quoted
+from fieldlog.formats.headings import Heading, measure, plain, ratio
+from fieldlog.formats.layout import cell_kind
+from fieldlog.formats.loggers import Format
+from fieldlog.formats.numbers import Cells, Convention, State, each, parse_numbers, state_of_word
+from fieldlog.results import Check
+from fieldlog.units import Kind
+
+Rows = NDArray[np.bool_] | NDArray[np.intp]
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """`values` are in `unit`, and NaN wherever `states` is not `State.NUMBER`."""
+
+    values: Floats
+    states: NDArray[np.int8]
+    unit: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    heading: Heading
+    cells: Cells
+    lines: NDArray[np.int64]  # where each cell stands in the file
+    convention: Convention
+    format: Format
+    group: str = ""  # the heading above its own, if that is not unique
+    row_units: Cells | None = None  # from a column of units beside it
+
+    @property
+    def name(self) -> str:
+        return self.heading.name
+
+    def is_called(self, pattern: str) -> bool:
+        """Whether the pattern matches the whole name, as lower-case words, with or without unit."""
+        return any(re.fullmatch(pattern, n) for n in (self.heading.words, plain(self.heading.text)))
+
+    def mentions(self, pattern: str) -> bool:
+        return bool(re.search(rf"\b(?:{pattern})\b", self.heading.words))
+
+    def take(self, rows: Rows) -> "Column":
+        units = None if self.row_units is None else self.row_units[rows]
+        return replace(self, cells=self.cells[rows], lines=self.lines[rows], row_units=units)
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """Up to 200 filled cells, from all along the column."""
+        filled = np.flatnonzero(self.cells != "")
+        return list(self.cells[filled[:: len(filled) // 200 + 1]].tolist())
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        """Whether it holds numbers or times rather than words."""
+        kinds = [cell_kind(cell) for cell in self.sample]
+        return kinds.count("n") > kinds.count("t")
+
+    @cached_property
+    def numbers(self) -> Numbers:
+        """In the heading's unit, or else in the first unit that stands beside a number."""
+        values, states, beside = parse_numbers(self.cells, self.lines, self.convention)
+        if self.format.over_range is not None:
+            states[self.format.over_range(values, self.heading.unit)] = State.OVER
+        unit = self.heading.unit
+        for given, rows in self._other_units(beside, states):
+            unit = unit or given
+            if (factor := ratio(given, unit)) is None:
+                states[rows] = State.UNREADABLE
+            else:
+                values[rows] *= factor
+        values[states != State.NUMBER] = np.nan
+        return Numbers(values, states, unit)
+
+    def _other_units(
+        self, beside: dict[int, str], states: NDArray[np.int8]
+    ) -> Iterator[tuple[str, list[int]]]:
+        if self.row_units is not None:
+            units = enumerate(each(self.row_units))
+            beside = {row: unit for row, unit in units if unit and not states[row]} | beside
+        rows: dict[str, list[int]] = {}
+        for row, unit in beside.items():
+            rows.setdefault(unit, []).append(row)
+        yield from rows.items()
+
+    def quantity(self, kind: Kind | None, default_unit: str | None = None) -> Floats:
+        """SI values (plain numbers with no `kind`), NaN where empty. Anything else is refused."""
+        numbers = self.numbers
+        if len(bad := np.flatnonzero(numbers.states > State.MISSING)):
+            raise self.refusal(int(bad[0]), "is not a number")
+        if kind is None or np.isnan(numbers.values).all():
+            return numbers.values
+        found = measure(numbers.unit or default_unit or "")
+        if found is None or found[0] != kind:
+            raise FieldlogError(
+                f"The column {quoted(self.heading.text)} has no unit of {kind}.",
+                "Put the unit in its heading, in brackets.",
+            )
+        return numbers.values * found[1]
+
+    def refusal(self, row: int, fault: str) -> FieldlogError:
+        return FieldlogError(
+            f"Line {self.lines[row]}: {quoted(str(self.cells[row]))} under "
+            f"{quoted(self.heading.text)} {fault}.",
+            "Correct it in the file.",
+        )
+
+    def texts(self) -> list[str]:
+        """The cells, with single blanks and composed accents."""
+        return [tidy(cell) for cell in each(self.cells)]
+
+    def labels(self) -> tuple[list[str], NDArray[np.intp]]:
+        """The distinct names in order of appearance, and each row's index among them (-1: none).
+
+        Names that differ only in letter case, blanks or a closing full stop are one name.
+        """
+        names: list[str] = []
+        by_key: dict[str, int] = {}
+        by_cell: dict[str, int] = {}
+        for cell in dict.fromkeys(each(self.cells)):
+            key = label_key(cell)
+            if len(key) != 2 and cell[:1] != "#" and state_of_word(cell) == State.MISSING:
+                by_cell[cell] = -1
+                continue
+            if key not in by_key:
+                by_key[key] = len(names)
+                # An apostrophe before a sign only keeps a spreadsheet from seeing a formula.
+                names.append(re.sub(r"^'(?='*[-=+@])", "", tidy(cell)))
+            by_cell[cell] = by_key[key]
+        return names, np.fromiter(map(by_cell.__getitem__, each(self.cells)), np.intp)
+
+
+@dataclass(frozen=True, eq=False)
+class DataTable:
+    source: str  # the file's name
+    format: Format
+    columns: tuple[Column, ...]
+    lines: NDArray[np.int64]
+    encoding: str | None = None  # None for a workbook
+    sheet: str | None = None
+    preamble: str = ""  # the text above the headings
+    checks: list[Check] = field(default_factory=list)  # of the rows that were left out
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def take(self, rows: Rows) -> "DataTable":
+        columns = tuple(column.take(rows) for column in self.columns)
+        return replace(self, columns=columns, lines=self.lines[rows])
+
+    def find(self, pattern: str) -> Column | None:
+        """The first column that `is_called` so."""
+        return next((column for column in self.columns if column.is_called(pattern)), None)
+
+    def require(self, pattern: str, example: str) -> Column:
+        if (column := self.find(pattern)) is None:
+            headings = listed([column.heading.text for column in self.columns])
+            raise FieldlogError(
+                f"{self.source} has no column like {example!r}.", f"Add one; it has {headings}."
+            )
+        return column
+
+
+def tidy(text: str) -> str:
+    text = re.sub(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b]", "", text)
+    return " ".join(unicodedata.normalize("NFC", text).split())
+
+
+def label_key(text: str) -> str:
+    """What two spellings of one name have in common."""
+    key = unicodedata.normalize("NFKC", tidy(text)).casefold().removesuffix(".")
+    return re.sub(r"^(\d+)[.,]0$", r"\1", key.replace("’", "'").replace("–", "-"))

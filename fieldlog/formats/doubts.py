@@ -1,0 +1,41 @@
+"""What a reader says when a file leaves room for doubt."""
+
+from collections.abc import Iterable, Sequence
+
+from fieldlog.errors import FieldlogError
+from fieldlog.results import Check
+
+
+class Ambiguity(FieldlogError):
+    """The file can be read in several ways. `option` settles it, with one of `choices` if any."""
+
+    def __init__(self, cause: str, remedy: str, option: str, choices: Iterable[str] = ()) -> None:
+        super().__init__(cause, remedy)
+        self.option = option
+        self.choices = tuple(choices)
+
+
+def remark(message: str, site: str | None = None) -> Check:
+    """Says how something was taken, where the file did not spell it out."""
+    return Check(code="file-read", severity="info", to_site=site, message=message)
+
+
+def rows_skipped(lines: Sequence[int], why: str, site: str | None = None) -> Check:
+    message = f"Left out {name_lines(lines)}: {why}."
+    return Check(code="rows-skipped", to_site=site, message=message)
+
+
+def name_lines(lines: Sequence[int]) -> str:
+    """`line 4`, or `7 rows (lines 4, 9, 12, ...)`."""
+    if len(lines) == 1:
+        return f"line {lines[0]}"
+    return f"{len(lines):,} rows (lines {listed(lines, 3)})"
+
+
+def listed(items: Sequence[object], most: int = 12) -> str:
+    return ", ".join(str(item)[:60] for item in items[:most]) + ", ..." * (len(items) > most)
+
+
+def quoted(cell: str) -> str:
+    """A cell as a message shows it: short, and on one line."""
+    return repr(cell if len(cell) <= 40 else f"{cell[:37]}...")

@@ -1,0 +1,128 @@
+"""Finds a table among a file's first rows: its headings, its units, and where its data begin."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from fieldlog.formats.dates import parse_stamp
+from fieldlog.formats.headings import measure, names_time, plain
+from fieldlog.formats.numbers import State, state_of_word, take_apart
+
+Row = tuple[int, list[str]]  # the line's number, and its cells
+HEAD_ROWS = 500  # a table must begin within so many rows
+
+_STACK_ROWS = 5  # the most rows that headings, groups and units take together
+_TIME_PATTERNS = ("hh mm", "mm ss", "yyyy", "dd mm", "mm dd")
+
+
+@dataclass(frozen=True)
+class Layout:
+    names: list[str]  # empty if the table has no headings
+    units: list[str]
+    groups: list[str]  # the row above the names
+    start: int  # the index of the first row of data
+    numeric: frozenset[int]  # the columns that hold numbers or times
+
+
+@lru_cache(maxsize=8192)
+def cell_kind(cell: str) -> str:
+    """`n` for a number or a time, `t` for text, and a blank for nothing or a mark like NA."""
+    if take_apart(cell) or parse_stamp(cell):
+        return "n"
+    is_text = cell.strip() == "#" or (cell[:1] == "#" and names_time(cell))
+    return "t" if is_text or state_of_word(cell) == State.UNREADABLE else " "
+
+
+def row_kinds(cells: Sequence[str]) -> str:
+    return "".join(map(cell_kind, cells))
+
+
+def find_layout(rows: Sequence[Row]) -> Layout | None:
+    """None if no row holds a number."""
+    kinds = [row_kinds(cells) for _, cells in rows]
+    shapes = Counter(frozenset(i for i, k in enumerate(row) if k == "n") for row in kinds)
+    numeric = max(shapes, key=lambda shape: shapes[shape] * len(shape) ** 2, default=None)
+    if not numeric:
+        return None
+    headers = [
+        index
+        for index, (_, cells) in enumerate(rows)
+        if _may_be_header(cells, kinds[index], kinds[index + 1 : index + 3])
+    ]
+    data = [i for i, row in enumerate(kinds) if _fits(row, numeric) and i not in headers]
+    if not data:
+        return None
+
+    def coverage(index: int) -> int:
+        return sum(bool(cell.strip()) for i, cell in enumerate(rows[index][1]) if i in numeric)
+
+    def weight(index: int) -> int:
+        return coverage(index) * sum(row > index for row in data)
+
+    best = max(reversed(headers), key=weight, default=None)
+    if best is None or 2 * weight(best) < len(numeric) * len(data) / 2:
+        return Layout([], [], [], data[0], numeric)
+    first = next(row for row in data if row > best)
+    above = max((row for row in data if row < best), default=-1)
+    stack = [index for index in headers if above < index < first][-_STACK_ROWS:]
+    header = max(
+        stack,
+        key=lambda index: (
+            2 * coverage(index) > len(numeric),
+            not _is_units(rows[index][1]) or index == stack[0],
+            _names_time_above(rows[index][1], [kinds[first]]),
+            coverage(index),
+            not _is_units(rows[index][1]),
+            index,
+        ),
+    )
+    header = next(index for index in headers if index == header or _is_earlier(rows, index, header))
+    has_units = header + 1 < len(rows) and _is_units(rows[header + 1][1])
+    has_groups = header > 0 and rows[header - 1][0] == rows[header][0] - 1
+    return Layout(
+        rows[header][1],
+        rows[header + 1][1] if has_units else [],
+        rows[header - 1][1] if has_groups else [],
+        header + 1 + has_units,
+        numeric,
+    )
+
+
+def repeats_header(cells: Sequence[str], names: Sequence[str]) -> bool:
+    """Whether a row is the header again, perhaps with other columns after the first ones."""
+    now, before = ([plain(cell) for cell in row if cell.strip()] for row in (cells, names))
+    return now[:1] == before[:1] and len(set(now) & set(before)) >= 2
+
+
+def _is_earlier(rows: Sequence[Row], index: int, header: int) -> bool:
+    """Whether a row heads an earlier part of the same table."""
+    has_data = index + 2 < header and "n" in row_kinds(rows[index + 2][1])
+    return has_data and repeats_header(rows[index][1], rows[header][1])
+
+
+def _fits(kinds: str, numeric: frozenset[int]) -> bool:
+    under = [kinds[i] for i in numeric if i < len(kinds)]
+    return 2 * under.count("n") >= len(numeric) and under.count("n") > under.count("t")
+
+
+def _may_be_header(cells: Sequence[str], kinds: str, below: Sequence[str]) -> bool:
+    if "n" not in kinds:
+        return "t" in kinds and sum(bool(cell.strip()) for cell in cells) >= 2
+    return _names_time_above(cells, below)  # the sites of a wide table may be numbers
+
+
+def _names_time_above(cells: Sequence[str], below: Sequence[str]) -> bool:
+    return any(
+        len(cell) < 40 and names_time(cell) and any(row[i : i + 1] == "n" for row in below)
+        for i, cell in enumerate(cells)
+        if cell_kind(cell) == "t"
+    )
+
+
+def _is_units(cells: Sequence[str]) -> bool:
+    texts = [cell.strip(" ()[]") for cell in cells if cell.strip(" -–()[]")]
+    units = sum(bool(measure(text)) or plain(text).startswith(_TIME_PATTERNS) for text in texts)
+    if not texts:
+        return any(cell.strip() for cell in cells)
+    return 2 * units >= len(texts) and "n" not in row_kinds(cells)

@@ -1,0 +1,122 @@
+"""Rows from a text file: finds its encoding and its separator, and reads it line by line."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+
+from fieldlog.errors import FieldlogError
+from fieldlog.formats.layout import HEAD_ROWS, Row, row_kinds
+from fieldlog.formats.limits import MOST_LINE_CHARACTERS, too_large
+
+Progress = Callable[[str, float], None]  # what is being done, and the fraction that is done
+BLANKS = " "  # as a separator: any run of blanks
+
+_MARKED = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
+# Between blanks, these stay one cell: quoted text, a date and its time, a name and its unit.
+_WORD = re.compile(
+    r'"([^"]*)"|((?:\d+[-/.]\d+[-/.]\d+ +)?\d+:\d\d\S*(?: [AP]M\b)?|date +time\b'
+    r"|[^\s(\[]+(?: ?[(\[][^()\[\]]*[)\]])+|\S+)",
+    re.IGNORECASE,
+)
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("fieldlog-cp1252", _as_cp1252)
+
+
+def find_encoding(path: Path) -> str:
+    """By the byte-order mark; else UTF-8 if it is that, else cp1252."""
+    with path.open("rb") as file:
+        head = file.read(65536)
+    for mark, encoding in _MARKED:
+        if head.startswith(mark):
+            return encoding
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[start::2].count(0) > len(head) / 3 > 10 * head[1 - start :: 2].count(0):
+            return encoding
+    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > len(head) / 100:
+        raise FieldlogError(
+            f"{path.name} is neither text nor a workbook.", "Export it as CSV or xlsx."
+        )
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def read_lines(path: Path, progress: Progress | None = None) -> Iterator[str]:
+    """Each line with its line end. Bytes that are not UTF-8 are taken as cp1252."""
+    encoding, errors = find_encoding(path), "replace"
+    if encoding in ("utf-8", "cp1252"):
+        encoding, errors = "utf-8", "fieldlog-cp1252"
+    size = path.stat().st_size
+    with path.open("rb") as raw, io.TextIOWrapper(raw, encoding, errors) as file:
+        for number, line in enumerate(iter(lambda: file.readline(MOST_LINE_CHARACTERS + 2), ""), 1):
+            if len(line) > MOST_LINE_CHARACTERS + 1:
+                limit = f"{MOST_LINE_CHARACTERS:,} characters"
+                raise too_large(f"Line {number} of {path.name}", limit)
+            if progress and number % 20_000 == 0:
+                progress(f"Reading {path.name}", raw.tell() / size)
+            if "\0" in line or "\ufeff" in line or "\x1a" in line:
+                line = re.sub("[\0\ufeff\x1a]", "", line)
+            yield line
+
+
+def find_separator(head: list[str]) -> str:
+    """The one that a `sep=` line names, or else the one that sets the most numbers apart."""
+    if head and (match := _SEPARATOR_LINE.fullmatch(head[0])) and match[1] != '"':
+        return match[1]
+    sample = [line[:2000] for line in head[:HEAD_ROWS] if line.strip()]
+    sample = sample[:20] + sample[20:][-60:]
+
+    def score(separator: str) -> tuple[int, int]:
+        rows = (row for line in sample for _, row in split_rows([line], separator))
+        kinds = "".join(row_kinds(row) for row in rows if len(row) > 1)
+        return kinds.count("n"), -kinds.count("t")
+
+    present = [mark for mark in "\t;|," if any(mark in line for line in sample)]
+    scores = {mark: score(mark) for mark in (*present, BLANKS)}
+    if any(2 * scores[mark][0] >= scores[BLANKS][0] for mark in present if mark != ","):
+        del scores[BLANKS]
+    return max(scores, key=lambda mark: scores[mark])
+
+
+def split_rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    if separator == BLANKS:
+        for number, line in enumerate(lines, 1):
+            text = re.sub(r"^#\s*(?=[a-z])", "#", line, flags=re.IGNORECASE)
+            yield number, [inside or word for inside, word in _WORD.findall(text)]
+        return
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            if reader.line_num > number and _swallowed_rows(cells, separator):
+                raise csv.Error
+            yield number, cells
+            number = reader.line_num + 1
+    except csv.Error:
+        raise FieldlogError(
+            f"A quotation mark on line {number} is never closed.", "Close it, or take it out."
+        ) from None
+
+
+def _swallowed_rows(cells: list[str], separator: str) -> bool:
+    """Whether a cell that runs over several lines has taken in rows of data."""
+    inner = (line for cell in cells for line in islice(cell.split("\n"), 1, None))
+    return any(separator in line and "n" in row_kinds(line.split(separator)) for line in inner)

@@ -1,0 +1,107 @@
+"""Rows from a spreadsheet: xlsx, xls or ods."""
+
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fieldlog.errors import FieldlogError
+from fieldlog.formats.doubts import Ambiguity, listed
+from fieldlog.formats.headings import plain
+from fieldlog.formats.layout import HEAD_ROWS, Row, find_layout
+from fieldlog.formats.limits import MOST_BYTES, MOST_WORKBOOK_CELLS, too_large
+from fieldlog.formats.text import Progress
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
+
+_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_CELL_PLACE = re.compile(rb"""c r=["']([A-Z]{1,3})(\d+)""")
+_THREE_DECIMALS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+
+
+def is_workbook(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(4) in _SIGNATURES
+
+
+def read_sheet(
+    path: Path, name: str | None, progress: Progress | None = None
+) -> tuple[str, Iterator[Row]]:
+    """The name and rows of the sheet asked for, or else of the only one that holds a table."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        _check_size(path)
+        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+            names = book.sheet_names
+            if name is None:
+                tables = [n for n in names if _holds_table(book.get_sheet_by_name(n))] or names[:1]
+                cause = f"{path.name} has tables on several sheets."
+            else:
+                tables = [n for n in names if n == name] or [
+                    n for n in names if plain(n) == plain(name)
+                ]
+                cause = f"{path.name} has no sheet {name!r}."
+            if len(tables) != 1:
+                choices = tables or names
+                remedy = f"Choose with --sheet: {listed(choices)}."
+                raise Ambiguity(cause, remedy, "sheet", choices)
+            return tables[0], _rows(book.get_sheet_by_name(tables[0]), progress)
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        raise FieldlogError(
+            f"{path.name} cannot be read as a workbook ({error}).",
+            "Save it again as xlsx or CSV, with no password.",
+        ) from None
+
+
+def _check_size(path: Path) -> None:
+    """One stray cell in a far corner would have the whole rectangle held in memory."""
+    if not zipfile.is_zipfile(path):
+        return
+    with zipfile.ZipFile(path) as archive:
+        if sum(part.file_size for part in archive.infolist()) > MOST_BYTES:
+            raise too_large(f"{path.name}, unpacked,", f"{MOST_BYTES // 10**6} MB")
+        for name in (name for name in archive.namelist() if "worksheets/" in name):
+            columns = rows = 0
+            with archive.open(name) as part:
+                while chunk := part.read(1 << 20):
+                    places = _CELL_PLACE.findall(chunk)
+                    columns = max([columns, *map(_column_number, {c for c, _ in places})])
+                    rows = max([rows, *(int(row) for _, row in places[-1:])])
+                    if columns * rows > MOST_WORKBOOK_CELLS:
+                        raise too_large(f"A sheet of {path.name}", f"{MOST_WORKBOOK_CELLS:,} cells")
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
+
+
+def _holds_table(sheet: "CalamineSheet") -> bool:
+    layout = find_layout(list(islice(_rows(sheet, None), HEAD_ROWS)))
+    return layout is not None and bool(layout.names or len(layout.numeric) > 1)
+
+
+def _rows(sheet: "CalamineSheet", progress: Progress | None) -> Iterator[Row]:
+    if sheet.end is None:
+        return
+    for number, cells in enumerate(sheet.iter_rows(), 1):
+        if progress and number % 20_000 == 0:
+            progress(f"Reading {sheet.name}", number / (sheet.end[0] + 1))
+        yield number, [_as_text(cell) for cell in cells]
+
+
+def _as_text(cell: object) -> str:
+    if isinstance(cell, float):
+        text = repr(cell).removesuffix(".0")
+        # A true number must not be mistaken for text with a thousands point.
+        return f"{text}0" if _THREE_DECIMALS.fullmatch(text) else text
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(abs(cell.total_seconds()), 3), 60)
+        sign = "-" if cell < timedelta(0) else ""
+        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    return cell.isoformat() if isinstance(cell, datetime | date | time) else str(cell)

@@ -1,0 +1,65 @@
+"""What the user can say about a data file that the file does not say itself."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, Literal
+
+from fieldlog.errors import FieldlogError
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """Each field is an option of `analyze`, `import` and `preview`, in SI.
+
+    `released`, `start` and `end` are as typed, since their meaning depends on the file's times.
+    """
+
+    mass_kg: float | None = None
+    rate_kg_s: float | None = None
+    duration_s: float | None = None
+    strength: float | None = None
+    mass_sd_fraction: float | None = None
+    released: str | None = None
+
+    site: tuple[tuple[str, float | None], ...] = ()  # names, and distances in metres
+    sites: Path | None = None
+    distance_sd_m: float | None = None
+
+    sheet: str | None = None
+    column: str | None = None
+    unit: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    time_column: str | None = None
+    time_unit: str | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    start: str | None = None
+    end: str | None = None
+    clock_ahead_s: float | None = None
+
+    factor_ug_l: float | None = None  # for one unit of the signal; for conductivity, one µS/cm
+    compensate: bool | None = None  # conductivity to 25 °C; None: if the file shows it is raw
+    calibration: Path | None = None
+    standards: Path | None = None
+    instrument: str | None = None
+
+    # Told what is being done and the fraction done, now and then during long work.
+    progress: Callable[[str, float], None] | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        if self.mass_kg is not None and self.rate_kg_s is not None:
+            raise FieldlogError(
+                "A release has a mass or a rate, not both.",
+                "Give --mass for a slug, or --rate for a constant-rate injection.",
+            )
+        if sum(way is not None for way in (self.factor_ug_l, self.calibration, self.standards)) > 1:
+            raise FieldlogError(
+                "A signal is calibrated once.",
+                "Give one of --factor, --calibration and --standards.",
+            )
+
+    def given(self) -> dict[str, Any]:
+        """The options that were set, as JSON can hold them."""
+        values = {f.name: getattr(self, f.name) for f in fields(self) if f.compare}
+        values["site"] = dict(self.site) or None
+        return {k: v.name if isinstance(v, Path) else v for k, v in values.items() if v is not None}
