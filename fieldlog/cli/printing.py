@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import click
 
+from fieldlog.report.names import experiment_name, printable
 from fieldlog.results import Results
 
 _PIPED_WIDTH = 80
@@ -32,7 +34,8 @@ def emit(
     if report_path is not None:
         from fieldlog.report.html import write_report
 
-        write_report(parts, report_path, title)
+        with showing_progress() as progress:
+            write_report(parts, report_path, title, progress)
     if as_json:
         document = {**Results.joined(parts).as_json(), **(extra or {})}
         click.echo(json.dumps(document, indent=2, allow_nan=False))
@@ -42,10 +45,27 @@ def emit(
         click.echo(f"Wrote the report to {report_path}.", err=True)
 
 
+@contextmanager
+def showing_progress() -> Iterator[Callable[[str], None]]:
+    """Gives a function that shows each step on one line of a terminal, and wipes it at the end."""
+    shown = 0
+
+    def show(step: str) -> None:
+        nonlocal shown
+        if sys.stderr.isatty() and (step or shown):
+            step = printable(step)[: _PIPED_WIDTH - 1]
+            click.echo(f"\r{step:{shown}}\r", nl=False, err=True)
+            shown = len(step)
+
+    try:
+        yield show
+    finally:
+        show("")
+
+
 def _text(parts: Sequence[Results], title: str, full: bool) -> str:
     from rich.console import Console, RenderableType
 
-    from fieldlog.report.names import experiment_name
     from fieldlog.report.summary import summarise
     from fieldlog.report.terminal import Palette, plain, spaced, summary_blocks
 

@@ -50,11 +50,16 @@ class _Section:
     dense: bool = False
 
 
-def write_report(results: Results | Sequence[Results], path: Path, title: str) -> None:
+def write_report(
+    results: Results | Sequence[Results],
+    path: Path,
+    title: str,
+    progress: Progress = lambda _: None,
+) -> None:
     """The report of one computation, or of a list with one for each experiment."""
     parts = [results] if isinstance(results, Results) else results
     chapters = [Chapter(experiment_name(part) if parts[1:] else "", part) for part in parts]
-    write_chapters(chapters, path, title or "Results")
+    write_chapters(chapters, path, title or "Results", progress=progress)
 
 
 def check_report_destination(path: Path) -> None:

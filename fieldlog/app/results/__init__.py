@@ -1,0 +1,1 @@
+"""The Results page, and the reader that it shares with the Study page."""

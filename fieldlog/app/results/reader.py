@@ -1,0 +1,213 @@
+"""A page that shows one set of results in a few views, and keeps them up to date."""
+
+import time
+from typing import ClassVar
+
+from rich.console import RenderableType
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, VerticalScroll
+from textual.widgets import Static
+
+from fieldlog.app.analysing import AnalysisService, Outcome
+from fieldlog.app.page import Page
+from fieldlog.app.results import files
+from fieldlog.app.results.gallery import Gallery
+from fieldlog.report import terminal
+from fieldlog.report.summary import Summary, summarise
+from fieldlog.report.terminal import Palette, plain
+
+VIEWS = ("Answer", "Methods", "Curves", "Checks", "Detail")
+_LOOK_EVERY_S = 0.2
+_RERUN_AFTER_S = 30.0  # while a recording grows, the results are never current for long
+_BESIDE_FROM = 136  # columns; from here the curves stand beside the text
+
+KEYS_HELP = """
+    ← →    change the view (or 1 to 5); ↑ ↓ scroll it
+    n, p   next and previous plot; c chooses one from a list
+    l      log scale, on which an exponential tail is straight
+    r      residuals: observed less fitted
+    w      write the HTML report, beside the logbook
+    x      export every table to a workbook, beside the logbook
+    o      other files: figures as SVG, PNG or PDF; tables as CSV or JSON
+    a      analyse again
+
+    * marks a recommended figure, and ! one on which a reason to doubt bears.
+    Brackets hold 95% intervals. n.i. means not identifiable.
+    """
+
+
+class Reader(Page):
+    """A subclass says what its `subject` is."""
+
+    AUTO_FOCUS = ""
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("right,tab", "step_view(1)", "View", key_display="←→"),
+        Binding("left,shift+tab", "step_view(-1)", show=False),
+        *(Binding(str(n), f"view({name!r})", show=False) for n, name in enumerate(VIEWS, 1)),
+        Binding("down", "scroll('down')", show=False),
+        Binding("up", "scroll('up')", show=False),
+        Binding("pagedown,space", "scroll('page_down')", show=False),
+        Binding("pageup", "scroll('page_up')", show=False),
+        Binding("home", "scroll('home')", show=False),
+        Binding("end", "scroll('end')", show=False),
+        Binding("n", "plot_step(1)", "Next"),
+        Binding("p", "plot_step(-1)", show=False),
+        Binding("c", "plot_choose", show=False),
+        Binding("l", "plot_as('log')", "Log"),
+        Binding("r", "plot_as('residuals')", "Residuals"),
+        Binding("w", "report", "Report"),
+        Binding("x", "export", "Export"),
+        Binding("o", "other_files", "Other"),
+        Binding("a", "again", show=False),
+    ]
+    DEFAULT_CSS = """
+    Reader #views { height: 1; margin-bottom: 1; text-wrap: nowrap; }
+    Reader #scroll { width: 1fr; scrollbar-size-vertical: 1; }
+    Reader #text { max-width: 120; }
+    Reader Gallery { width: 1fr; }
+    Reader .beside #scroll { min-width: 82; margin-right: 2; }
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._view = VIEWS[0]
+        self._outcome: Outcome | None = None
+        self._summary: Summary | None = None
+        self._out_of_date = False
+        self._started_s = 0.0
+
+    @property
+    def subject(self) -> str | None:
+        """An experiment, or None for the whole study."""
+        return None
+
+    @property
+    def service(self) -> AnalysisService:
+        return self.app.service(AnalysisService)
+
+    def body(self) -> ComposeResult:
+        self._gallery, self._scroll = Gallery(), VerticalScroll(id="scroll", can_focus=False)
+        yield Static(id="views")
+        with Horizontal(id="panes"):
+            with self._scroll:
+                yield Static(id="text")
+            yield self._gallery
+
+    def on_mount(self) -> None:
+        self._before_arrival = self.service.latest(self.subject)
+        self.set_interval(_LOOK_EVERY_S, self._look)
+        self.app.theme_changed_signal.subscribe(self, lambda _: self._draw())
+
+    def on_resize(self) -> None:
+        self._draw()
+
+    def reload(self) -> None:
+        self._start()
+        self._look()
+        self._draw()
+
+    def _start(self, *, again: bool = False) -> None:
+        self._started_s = time.monotonic()
+        self.service.start(self.subject, again=again)
+
+    def _look(self) -> None:
+        """Old figures are not shown on arrival; those that age on the screen say so."""
+        if not (self.is_running and self.is_current and self.app.has_book):
+            return
+        with self.app.guard():
+            latest = self.service.latest(self.subject)
+            out_of_date = self.service.current(self.subject) is None
+            if out_of_date and latest is self._before_arrival:
+                latest = self._outcome
+            waited = time.monotonic() - self._started_s > _RERUN_AFTER_S
+            if out_of_date and waited and not self.service.is_running(self.subject):
+                self._start()
+            if latest is not self._outcome or out_of_date != self._out_of_date:
+                if latest is not self._outcome:
+                    self._summary = summarise(latest.results) if latest else None
+                    self._gallery.show(latest.results if latest else None)
+                self._outcome, self._out_of_date = latest, out_of_date
+                self._draw()
+
+    def _draw(self) -> None:
+        theme = self.app.current_theme
+        palette = Palette(
+            f"bold {theme.primary}",
+            str(theme.warning),
+            f"bold {theme.error}",
+            theme.variables["text-muted"],
+        )
+        curves = self._view == "Curves" and self._gallery.has_plots
+        beside = self.app.size.width >= _BESIDE_FROM and self._gallery.has_plots and not curves
+        self.query_one("#panes").set_class(beside, "beside")
+        self._scroll.display, self._gallery.display = not curves, curves or beside
+        self.query_one("#views", Static).update(self._view_tabs(palette))
+        self.query_one("#text", Static).update(terminal.spaced(self._blocks(palette)))
+        self.refresh_bindings()
+
+    def _view_tabs(self, palette: Palette) -> Text:
+        doubts = [d for d in self._summary.doubts if d.severity != "info"] if self._summary else []
+        tabs = Text()
+        for name in VIEWS:
+            count = f" ({len(doubts)})" if name == "Checks" and doubts else ""
+            tabs.append(f" {name}{count} ", "bold reverse" if name == self._view else "")
+        if self._outcome and self._out_of_date:
+            tabs.append("  OUT OF DATE: a updates", palette.error)
+        return tabs
+
+    def _blocks(self, palette: Palette) -> list[RenderableType]:
+        summary = self._summary
+        if self._outcome is None or summary is None:
+            return [Text("Analysing… You can go on working on another page meanwhile.")]
+        if self._outcome.problem:
+            return [plain(self._outcome.problem)]
+        if self._view == "Answer":
+            blocks = terminal.answer_blocks(summary, palette)
+            blocks += terminal.doubt_blocks(summary, palette, full=False)
+        elif self._view == "Checks":
+            blocks = terminal.doubt_blocks(summary, palette, full=True)
+        else:
+            grids = {"Methods": summary.comparison, "Detail": summary.details}.get(self._view, [])
+            blocks = terminal.grid_blocks(grids, palette)
+        nothing = "No check was raised." if self._view == "Checks" else "There is nothing here."
+        return blocks or [Text(nothing)]
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return self._gallery.display if action.startswith("plot_") and self.is_mounted else True
+
+    def action_view(self, name: str) -> None:
+        self._view = name
+        self._scroll.scroll_home(animate=False)
+        self._draw()
+
+    def action_step_view(self, step: int) -> None:
+        self.action_view(VIEWS[(VIEWS.index(self._view) + step) % len(VIEWS)])
+
+    def action_scroll(self, how: str) -> None:
+        if self._scroll.display:
+            getattr(self._scroll, f"scroll_{how}")(animate=False)
+        elif how in ("up", "down"):
+            self._gallery.step(1 if how == "down" else -1)
+
+    def action_plot_step(self, step: int) -> None:
+        self._gallery.step(step)
+
+    def action_plot_choose(self) -> None:
+        self._gallery.choose()
+
+    def action_plot_as(self, mode: str) -> None:
+        self._gallery.toggle(mode)
+
+    def action_again(self) -> None:
+        self._start(again=True)
+
+    def action_report(self) -> None:
+        files.write_report(self.app, self.subject)
+
+    def action_export(self) -> None:
+        files.write_tables(self.app, self.subject, "xlsx")
+
+    def action_other_files(self) -> None:
+        files.offer_others(self.app, self.subject)

@@ -1,0 +1,57 @@
+"""The report of a logbook: each experiment from its answer to its bottles, then the study."""
+
+from pathlib import Path
+
+from fieldlog.errors import FieldlogError
+from fieldlog.logbook.book import Logbook
+from fieldlog.report import records
+from fieldlog.report.html import (
+    Chapter,
+    FigureFiles,
+    Progress,
+    check_report_destination,
+    write_chapters,
+)
+from fieldlog.results import Results
+from fieldlog.workflows.bench.series import calibration_results
+from fieldlog.workflows.export.outcome import outcome
+from fieldlog.workflows.study import study_results
+
+
+def write_book_report(
+    book: Logbook,
+    experiment: str | None,
+    path: Path,
+    files: FigureFiles | None = None,
+    progress: Progress = lambda _: None,
+) -> None:
+    """Of one experiment, or of all. `book` must be read-only, as all is read at one instant."""
+    check_report_destination(path)
+    chapters = []
+    with book.snapshot():
+        names = book.choose_experiments(experiment)
+        for name in names:
+            progress(f"Analysing {name}")
+            chapters.append(_chapter(book, name, f"Experiment {name}" if names[1:] else ""))
+        if names[1:]:
+            progress("Comparing the experiments")
+            chapters.append(Chapter("The study as a whole", _study(book)))
+    title = f"Tracer study: {book.path.stem}" if names[1:] else f"Tracer experiment: {names[0]}"
+    write_chapters(chapters, path, title, files, progress)
+
+
+def _chapter(book: Logbook, experiment: str, title: str) -> Chapter:
+    return Chapter(
+        title,
+        outcome(book, experiment),
+        calibration_results(book, experiment),
+        records.bottle_log(book, experiment),
+        records.provenance(book, experiment),
+    )
+
+
+def _study(book: Logbook) -> Results:
+    try:
+        return study_results(book)
+    except FieldlogError as error:
+        return Results(notes=[str(error)])

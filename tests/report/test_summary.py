@@ -1,0 +1,129 @@
+import json
+
+import pytest
+
+from fieldlog.cli.printing import emit
+from fieldlog.report.doubts import bears_on, fold
+from fieldlog.results import Results, Table
+from tests.report.samples import AWKWARD, check, estimate
+
+REACH = {"from_site": "B", "to_site": "C"}
+
+
+@pytest.fixture
+def printed(capsys):
+    def call(results, **options):
+        emit(results, **{"as_json": False, **options})
+        text = capsys.readouterr().out
+        assert max(map(len, text.splitlines())) <= 80
+        return text
+
+    return call
+
+
+def row(text, start):
+    return " ".join(next(line for line in text.splitlines() if line.startswith(start)).split())
+
+
+@pytest.mark.parametrize(
+    ("doubt", "figure", "expected"),
+    [
+        ({}, REACH, True),
+        ({"to_site": "B"}, REACH, True),
+        ({"to_site": "C"}, REACH, True),
+        ({"to_site": "A"}, REACH, False),
+        ({"from_site": "A", "to_site": "B"}, REACH, False),
+        ({"method": "moments"}, REACH, False),
+        ({"quantity": "velocity"}, REACH, False),
+        ({"experiment": "one"}, {"experiment": "two"}, False),
+        (REACH, {"to_site": "C"}, False),
+        (REACH, {"to_site": "B", "method": "dilution", "quantity": "discharge"}, True),
+        ({"code": "not-identifiable", "to_site": "C"}, REACH, False),
+    ],
+)
+def test_which_figures_a_check_bears_on(doubt, figure, expected):
+    assert bears_on(check(**doubt), estimate(**figure)) is expected
+
+
+def test_like_checks_fold_and_the_worst_come_first():
+    checks = [
+        check("remark", severity="info"),
+        check("gap", to_site="Z"),
+        check(message="B starts at 18% of its peak.", to_site="B"),
+        check(message="C starts at 7.5% of its peak.", to_site="C"),
+        check(message="C has no samples before the peak.", to_site="C"),
+        check("no-tracer", severity="error", to_site="Y"),
+    ]
+    doubts = fold(checks * 2, [estimate(**REACH)])
+    assert [doubt.code for doubt in doubts] == ["no-tracer", "rise-missed", "gap", "remark"]
+    assert doubts[1].messages(full=False) == [
+        "B starts at 18% of its peak. Likewise at C.",
+        "C has no samples before the peak.",
+    ]
+    assert doubts[1].messages(full=True) == [c.message for c in checks[2:5]]
+
+
+def test_the_answer_leads_then_its_doubts_then_the_methods(printed):
+    results = Results(
+        [
+            estimate(0.571, 0.55, 0.59, method="hayami", recommended=True, **REACH),
+            estimate(0.52, method="hayami", curve="truncated", **REACH),
+            estimate(None, method="dead-zone", **REACH),
+        ],
+        [check(to_site="C"), check("not-identifiable", "Too flat.", method="dead-zone", **REACH)],
+        ["The mass counts pure dye."],
+    )
+    text = printed(results)
+    order = [text.index(words) for words in ("0.571", "pure dye", "Mind this.", "truncated")]
+    assert order == sorted(order)
+    assert row(text, "B–C") == "B–C 0.571! (0.550–0.590) Hayami routing 1"
+    assert row(text, "Hayami") == "Hayami routing 0.571*! (0.550–0.590) 0.520!"
+    assert row(text, "Dead zone") == "Dead zone not identifiable!"
+
+
+@pytest.mark.parametrize("sites", [1, 3, 9, 30])
+def test_no_figure_is_lost_however_many_sites_there_are(printed, sites):
+    estimates = [
+        estimate(100 + 100 * m + n, method=method, to_site=f"a site with a long name {n}")
+        for m, method in enumerate(["chatwin", "analytical", "a-new-one"])
+        for n in range(sites)
+    ]
+    words = printed(Results(estimates)).split()
+    assert all(f"{e.value:.0f}" in words for e in estimates)
+
+
+def test_figures_with_no_site_or_of_several_tracers_are_told_apart(printed):
+    gas = {"method": "gas-peak", "quantity": "desorption", "unit": "1/s", **REACH}
+    text = printed(
+        Results(
+            [
+                estimate(1e-4, method="plan", quantity="mass", unit="kg"),
+                estimate(1.6 / 86400, tracer="ethylene", **gas),
+                estimate(0.9 / 86400, tracer="propane", **gas),
+            ]
+        )
+    )
+    assert row(text, "Mass") == "Mass 100 mg"
+    assert "ethylene 1.60" in " ".join(text.split())
+    assert "propane 0.900" in " ".join(text.split())
+
+
+def test_each_experiment_keeps_its_own_notes(printed):
+    parts = [Results([estimate(experiment=name)], notes=[f"Basis {name}."]) for name in "xy"]
+    text = printed(parts)
+    order = [text.index(w) for w in ("Experiment x", "Basis x", "Experiment y", "Basis y")]
+    assert order == sorted(order)
+
+
+def test_names_stay_text(printed):
+    table = Table("[bold]", ("[/a]", "b"), (("[red]x\x1b[2J", "1"),))
+    text = printed(Results(checks=[check(message=AWKWARD)], tables=[table]), title="[/]")
+    assert all(words in text for words in (AWKWARD, "[bold]", "[/a]", "[red]x", "[/]"))
+    assert "\x1b" not in text
+
+
+def test_json_stands_alone_on_standard_output_even_with_a_report(printed, tmp_path):
+    results, path = Results([estimate(float("nan"))]), tmp_path / "r.html"
+    document = json.loads(printed(results, as_json=True, report_path=path, extra={"truth": 1}))
+    assert document == {**results.as_json(), "truth": 1}
+    assert path.exists()
