@@ -23,6 +23,7 @@ class Line(NamedTuple):
     raw: str  # bytes that are not text are written as \xNN
     reading: Reading | None
     problem: str | None = None
+    misread: bool = False  # it arrived whole, and other settings might read it
 
 
 class Decoder:
@@ -96,7 +97,7 @@ class Decoder:
         except Exception as error:  # a plug-in's bug must not stop the raw lines being kept
             why = error if isinstance(error, ValueError) else f"the driver failed with {error!r}"
             problem = f"A line was not understood: {why}. Check the driver and its settings."
-            return Line(text, None, HEADLESS if doubted else problem)
+            return Line(text, None, HEADLESS) if doubted else Line(text, None, problem, True)
         self._garbled = 0
         return Line(text, reading)
 

@@ -50,7 +50,8 @@ class Instrument:
 
     def with_full_scale(self, full_scale: float, unit: str) -> "Instrument":
         """The same instrument read through another output, such as 0 to 5 V."""
-        values = tomllib.loads(self.toml) | {"full_scale": full_scale, "unit": unit}
+        values = tomllib.loads(self.toml)
+        values.update(full_scale=full_scale, unit=unit)
         for entry in values.get("ranges", []):
             if "blank" in entry:
                 entry["blank"] *= full_scale / self.full_scale

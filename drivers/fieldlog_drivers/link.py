@@ -1,8 +1,10 @@
 """A serial port or `socket://` URL as a stream of bytes, with pyserial's traps covered."""
 
 import errno
+import os
 import select
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import serial
@@ -24,6 +26,8 @@ class Link:
 
     def __init__(self, port: str, driver: Driver) -> None:
         config = driver.config
+        if _is_own_terminal(port):
+            raise DriverError(f"{port} is this terminal.", "Choose the instrument's port.")
         try:
             self._serial: Any = serial.serial_for_url(
                 port,
@@ -46,7 +50,8 @@ class Link:
             if self._selectable:
                 self._serial.timeout = 0
                 # Opening would discard unseen the bytes that show whether a line is under way.
-                self._serial.reset_input_buffer = self._serial._reset_input_buffer = lambda: None
+                for flush in ("reset_input_buffer", "_reset_input_buffer"):
+                    setattr(self._serial, flush, lambda: None)
             self._serial.open()
         except Exception as error:
             raise _cannot_open(port, error) from error
@@ -82,6 +87,15 @@ class Link:
     def close(self) -> None:
         with suppress(Exception):
             self._serial.close()
+
+
+def _is_own_terminal(port: str) -> bool:
+    """A simulator's port that a logbook remembers may since have been given to a terminal."""
+    with suppress(OSError, ValueError):
+        return (
+            os.name == "posix" and os.isatty(0) and os.path.samestat(os.fstat(0), Path(port).stat())
+        )
+    return False
 
 
 def _cannot_open(port: str, error: Exception) -> DriverError:

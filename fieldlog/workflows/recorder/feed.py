@@ -3,6 +3,7 @@
 Nothing that it offers for display has not been committed.
 """
 
+import math
 import threading
 from collections import deque
 from collections.abc import Callable
@@ -12,7 +13,7 @@ from fieldlog.clock import Clock, format_clock
 from fieldlog.errors import FieldlogError
 from fieldlog.logbook.book import Logbook, new_id
 from fieldlog.logbook.rows import EventRow, Flag
-from fieldlog.logbook.trace import TracePoint, append_trace
+from fieldlog.logbook.trace import TracePoint, append_trace, read_trace
 from fieldlog.units import format_elapsed
 from fieldlog.workflows.recorder.pulse import SHORTEST_QUIET_S, Pulse, real_time
 from fieldlog.workflows.recorder.source import Source
@@ -25,6 +26,7 @@ from fieldlog_drivers.ports import Adapter
 RETRY_S = 0.5
 _RECENT_POINTS = 5000
 _BATCH_POINTS = 5000
+KEPT_LINES = 200
 
 
 def is_reading(point: TracePoint) -> bool:
@@ -36,9 +38,18 @@ class Feed:
     """Any thread may use it. Its lines wait in memory until a `Recorder` takes it on."""
 
     def __init__(
-        self, source: Source, clock: Clock, range_label: str | None = None, *, patient: bool = False
+        self,
+        source: Source,
+        clock: Clock,
+        range_label: str | None = None,
+        *,
+        patient: bool = False,
+        count: int | None = None,
     ) -> None:
-        """Opens the port. If that fails, a `patient` feed keeps trying and any other raises."""
+        """Opens the port. If that fails, a `patient` feed keeps trying and any other raises.
+
+        It takes nothing after `count` readings.
+        """
         self.source, self.recording = source, new_id()
         self.driver = source.make_driver()
         self.port = source.port or ""  # changes if the adapter returns under another name
@@ -57,7 +68,9 @@ class Feed:
         self._changed = threading.Condition()
         self._unsaved: deque[TracePoint | EventRow] = deque()
         self._recent: deque[TracePoint] = deque(maxlen=_RECENT_POINTS)
+        self._lines: deque[tuple[int, Line]] = deque(maxlen=KEPT_LINES)
         self._sequence, self._has_row = 0, False
+        self._wanted = count or math.inf
         self._saved_s = self._waiting_s = self._real_s()
         self._read_utc_s: float | None = None
         self._line_problem: tuple[float, str] | None = None
@@ -90,6 +103,19 @@ class Feed:
         """The saved lines whose sequence is above `after`, of the last few thousand."""
         with self._changed:
             return list(takewhile(lambda p: p.sequence > after, reversed(self._recent)))[::-1]
+
+    @property
+    def lines(self) -> list[Line]:
+        """The last few lines saved, as the driver saw them."""
+        with self._changed:
+            return [line for sequence, line in self._lines if sequence < self.saved]
+
+    def saved_points(self, book: Logbook, after: int) -> list[TracePoint]:
+        """Like `points`, but from the logbook for a caller that has fallen further behind."""
+        points = self.points(after)
+        if points and points[0].sequence > after + 1:
+            return list(read_trace(book, self.recording, after))
+        return points
 
     def wait(self, saved: int, timeout_s: float) -> bool:
         """Wait until that many lines have been saved."""
@@ -130,7 +156,7 @@ class Feed:
         with self._changed:
             return [item for item in self._unsaved if isinstance(item, TracePoint)]
 
-    def stop(self) -> None:
+    def close(self) -> None:
         """Close the port. What is queued still needs saving."""
         self._stopping.set()
         if self._thread.is_alive():
@@ -158,7 +184,7 @@ class Feed:
                 self._changed.notify_all()
 
     def _run(self) -> None:
-        while not self._stopping.is_set():
+        while self._wanted and not self._stopping.is_set():
             if self._connection is None:
                 if not self._stopping.wait(RETRY_S):
                     self._connect(patient=True)
@@ -200,7 +226,11 @@ class Feed:
         with self._changed:
             if not self._unsaved:
                 self._waiting_s = now_s
-            points = [self._point(line, offset_s) for line in lines]
+            points = []
+            for line in lines:
+                if self._wanted:
+                    points.append(self._point(line, offset_s))
+                    self._wanted -= is_reading(points[-1])
             if readings := list(filter(is_reading, points)):
                 self._note_gap(now_s)
                 self._pulse.beat(now_s)
@@ -210,6 +240,7 @@ class Feed:
 
     def _point(self, line: Line, offset_s: int) -> TracePoint:
         point = TracePoint(self._sequence, self._clock.now_s(), offset_s, raw=line.raw)
+        self._lines.append((self._sequence, line))
         self._sequence += 1
         reading, problem, instrument = line.reading, line.problem, self.source.instrument
         label = reading.range if reading else None

@@ -58,7 +58,7 @@ class Recorder:
 
     def stop(self, feed: Feed) -> None:
         """End a recording. Lines that cannot be saved now are tried again until `close`."""
-        feed.stop()
+        feed.close()
         with self._lock:
             self._stopped += (feed,)
             self.feeds = tuple(other for other in self.feeds if other is not feed)
@@ -74,7 +74,7 @@ class Recorder:
         if self._closing.is_set():
             return
         for feed in self.feeds:
-            feed.stop()
+            feed.close()
         self._closing.set()
         self._work.set()
         self._thread.join()

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fieldlog.errors import FieldlogError
 from fieldlog.logbook.book import Logbook
-from fieldlog.logbook.rows import InstrumentRow, RecordingRow
+from fieldlog.logbook.rows import InstrumentRow, RecordingRow, SiteRow
 from fieldlog_drivers import Driver, DriverConfig, Instrument, load_driver, load_instrument
 from fieldlog_drivers.config import load_config
 
@@ -80,3 +80,12 @@ class Source:
                     calibration_sd_fraction=old.calibration_sd_fraction,
                 )
         return row
+
+
+def add_site(book: Logbook, source: Source) -> None:
+    """Make the source's site part of its experiment, if it is not yet."""
+    if source.experiment is None or source.site is None:
+        return
+    with book.atomic():
+        if not book.get(SiteRow, experiment=source.experiment, site=source.site):
+            book.save(SiteRow(experiment=source.experiment, site=source.site))

@@ -1,0 +1,194 @@
+"""`fieldlog log`"""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from fieldlog.cli.options import FILE, book_argument, experiment_option
+from fieldlog.cli.stopping import until_stopped
+from fieldlog.clock import Clock, local_time
+from fieldlog.errors import FieldlogError
+
+if TYPE_CHECKING:
+    from fieldlog.logbook.book import Logbook
+    from fieldlog.logbook.trace import TracePoint
+    from fieldlog.workflows.recorder import Feed, Recorder
+
+_REPEAT_S = 30.0
+
+
+@click.command("log")
+@book_argument
+@click.option(
+    "--driver",
+    metavar="NAME",
+    required=True,
+    help="line, scpi, dataq, turner-c, eco, a plug-in, or manual to type the readings.",
+)
+@click.option("--port", metavar="PORT", help="From 'fieldlog ports', or socket://HOST:NUMBER.")
+@click.option("--channel", type=int, default=1, metavar="N", help="The signal channel, from 1.")
+@click.option("--instrument", metavar="NAME|FILE", help="Gives the full scale and the ranges.")
+@click.option("--range", "range_label", metavar="LABEL", help="The range that is set.")
+@click.option("--config", type=FILE, help="The driver's settings, as TOML.")
+@experiment_option
+@click.option("--site", metavar="NAME", help="The site whose water this is; else it is the bench.")
+@click.option("--count", type=click.IntRange(min=1), metavar="N", help="Stop after N readings.")
+@click.option("--json", "as_json", is_flag=True, help="Print each reading as a line of JSON.")
+def command(
+    book: Path,
+    driver: str,
+    port: str | None,
+    channel: int,
+    instrument: str | None,
+    range_label: str | None,
+    config: Path | None,
+    experiment: str | None,
+    site: str | None,
+    count: int | None,
+    as_json: bool,
+) -> None:
+    """Record an instrument without the app, making the logbook if need be.
+
+    Each reading is printed after it is saved. A pulled cable is waited for. Ctrl+C stops it.
+    For an instrument on a port, give for instance --driver line --port COM3.
+
+    \b
+    Example:
+      fieldlog log trial.db --driver manual --instrument turner-10 --range x10
+    """
+    from fieldlog.logbook.book import Logbook
+    from fieldlog.workflows.recorder import Feed, Recorder, Source
+    from fieldlog.workflows.recorder.source import add_site
+    from fieldlog.workflows.setup import parse_name
+    from fieldlog_drivers import DriverConfig, load_instrument
+    from fieldlog_drivers.config import load_config
+
+    if site is not None and experiment is None:
+        raise FieldlogError("A site belongs to an experiment.", "Name it with --experiment.")
+    source = Source(
+        driver,
+        port,
+        channel,
+        load_config(config) if config else DriverConfig(),
+        load_instrument(instrument) if instrument is not None else None,
+        None if experiment is None else parse_name(experiment),
+        None if site is None else parse_name(site),
+    )
+    clock = Clock()
+    # The port comes first: no line is missed while the logbook is made, and a bad one makes none.
+    with (
+        until_stopped() as stopped,
+        closing(Feed(source, clock, range_label, count=count)) as feed,
+        Logbook.open(book, create=True, clock=clock) as logbook,
+        Recorder(logbook) as recorder,
+    ):
+        add_site(logbook, source)
+        recorder.add(feed)
+        watcher = _Watcher(logbook, recorder, feed, count, as_json)
+        watcher.run(stopped)
+    if not as_json:
+        _say(f"Stopped. Every reading shown is in {book}.")
+
+
+class _Watcher:
+    """Prints readings from the logbook itself, and the recorder's troubles as they arise."""
+
+    def __init__(
+        self, book: Logbook, recorder: Recorder, feed: Feed, count: int | None, as_json: bool
+    ) -> None:
+        self._book, self._recorder, self._feed, self._as_json = book, recorder, feed, as_json
+        self._wanted = count or sys.maxsize
+        self._seen = 0
+        self._said_s: dict[str, float] = {}
+        self._alarmed = self._range_doubted = False
+
+    def run(self, stopped: Callable[[], bool]) -> None:
+        typing = threading.Thread(target=self._take_typing, daemon=True)
+        if not self._feed.driver.needs_port:
+            typing.start()
+        if not self._as_json:
+            how = f"Recording {self._feed.port}" if not typing.ident else "Type one reading a line"
+            _say(f"{how}. Ctrl+C stops.")
+        while self._wanted and not stopped() and (not typing.ident or typing.is_alive()):
+            self._feed.wait(self._seen + 1, 0.1)
+            self._tell_troubles()
+            self._print_saved()
+        self._recorder.stop(self._feed)
+        self._print_saved()
+
+    def _take_typing(self) -> None:
+        # Unbuffered, since a thread left waiting on sys.stdin would abort Python's exit.
+        with suppress(OSError, ValueError, AttributeError):
+            for line in os.fdopen(sys.stdin.fileno(), "rb", buffering=0, closefd=False):
+                try:
+                    if text := line.decode(errors="replace").strip():
+                        self._feed.enter(text)
+                except FieldlogError as error:
+                    _say(str(error))
+
+    def _print_saved(self) -> None:
+        from fieldlog.workflows.recorder.feed import is_reading
+
+        for point in self._feed.saved_points(self._book, after=self._seen - 1):
+            self._seen += 1
+            if is_reading(point) and self._wanted:
+                self._wanted -= 1
+                self._print(point)
+
+    def _print(self, point: TracePoint) -> None:
+        instrument = self._feed.source.instrument
+        if instrument and point.range is None and not self._range_doubted:
+            self._range_doubted = True
+            _say("Warning: the range is not being recorded. Give it with --range.")
+        at = local_time(point.utc_s or 0, point.utc_offset_s or 0)
+        if self._as_json:
+            stamp = at.isoformat(timespec="milliseconds")
+            text = json.dumps(
+                {"time": stamp, "value": point.value, "range": point.range, "flag": point.flag}
+            )
+        else:
+            unit = f" {instrument.unit}" if instrument else ""
+            value = "over range" if point.value is None else f"{point.value:.10g}{unit}"
+            text = f"{at:%H:%M:%S}  {value}  {point.range or ''}".rstrip()
+        try:
+            click.echo(text)
+        except OSError:  # whoever was reading has gone
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            self._wanted = 0
+
+    def _tell_troubles(self) -> None:
+        alarm, warning = self._feed.alarm, self._feed.warning
+        if alarm:
+            self._say_now_and_then(f"ALARM: {alarm}", bell=True)
+        elif self._alarmed:
+            _say("Recording again.")
+            self._said_s = {t: s for t, s in self._said_s.items() if not t.startswith("ALARM")}
+        self._alarmed = bool(alarm)
+        if warning and not alarm:
+            self._say_now_and_then(f"Warning: {warning}")
+        while self._recorder.clock_messages:
+            _say(f"Warning: {self._recorder.clock_messages.pop(0)}")
+
+    def _say_now_and_then(self, text: str, *, bell: bool = False) -> None:
+        now_s = time.monotonic()
+        self._said_s = {t: s for t, s in self._said_s.items() if now_s - s < _REPEAT_S}
+        if text not in self._said_s:
+            self._said_s[text] = now_s
+            _say(text + ("\a" if bell and sys.stderr.isatty() else ""))
+
+
+def _say(text: str) -> None:
+    try:
+        click.echo(text, err=True)
+    except OSError:  # the terminal has closed
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
