@@ -29,6 +29,7 @@ S = TypeVar("S", bound=Service)
 STANDING_SERVICES = (
     "fieldlog.app.field.timekeeper:Timekeeper",
     "fieldlog.app.logbook.caretaker:Caretaker",
+    "fieldlog.app.recording:RecordingService",
 )
 
 

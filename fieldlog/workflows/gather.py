@@ -13,7 +13,7 @@ from fieldlog.logbook.trace import first_utc_s
 from fieldlog.results import Check
 from fieldlog.workflows.bench.series import bottle_series
 from fieldlog.workflows.crews import clocks
-from fieldlog.workflows.recorded import recorded_series
+from fieldlog.workflows.recorded import as_check, recorded_series
 from fieldlog.workflows.setup import as_release, as_site, dose_of, sites
 from fieldlog.workflows.timebase import Timebase
 
@@ -50,9 +50,8 @@ def _site_series(book: Logbook, experiment: str, row: SiteRow) -> tuple[Series |
         for name, (series, _) in sources.items()
         if series is not None
     )
-    if not ranked:
-        return None, [check for _, checks in sources.values() for check in checks]
-    series, checks = sources[ranked[-1][-1]]
+    series = sources[ranked[-1][-1]][0] if ranked else None
+    checks = [c for found, said in sources.values() if found in (series, None) for c in said]
     if len(ranked) > 1:
         message = (
             f"The profile at {site.name} is from the {ranked[1][-1]}, not the {ranked[0][-1]}."
@@ -86,7 +85,7 @@ def _logbook_checks(book: Logbook, experiment: str) -> Iterator[Check]:
             "record their offsets with 'fieldlog clock'.",
         )
     for event in book.current(EventRow, experiment=experiment, recording=None):
-        yield Check(code=event.kind, message=event.message)
+        yield as_check(event)
     yield from _clock_steps(book, experiment, set(used))
 
 

@@ -1,5 +1,6 @@
 """A site's recordings, from a port or a file, as one series on the experiment's time base."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -9,7 +10,7 @@ from fieldlog.domain import CONCENTRATION_UNIT, Floats, Series, Site
 from fieldlog.logbook.book import Logbook
 from fieldlog.logbook.rows import EventRow, RecordingRow
 from fieldlog.logbook.trace import first_utc_s, signal_columns
-from fieldlog.results import Check
+from fieldlog.results import Check, Severity
 from fieldlog.units import unit_factor
 from fieldlog.workflows.timebase import Timebase, clock_of
 from fieldlog_drivers import parse_instrument
@@ -17,8 +18,9 @@ from fieldlog_drivers import parse_instrument
 
 @dataclass(frozen=True)
 class _Part:
-    row: RecordingRow
+    source: str
     series: Series
+    unranged: int  # readings on an instrument with several ranges, none of which was named
 
 
 def recorded_series(
@@ -27,35 +29,44 @@ def recorded_series(
     """With `calibrated` off, values stay in the instrument's unit, on its least sensitive range."""
     rows = book.current(RecordingRow, experiment=experiment, site=site.name, in_use=True)
     timebase = recording_timebase(book, experiment)
-    parts = [_Part(row, _series(book, row, site, timebase, calibrated)) for row in rows]
+    parts = [_read(book, row, site, timebase, calibrated) for row in rows]
     parts = sorted((p for p in parts if len(p.series.time_s)), key=lambda p: p.series.time_s.min())
-    doubts = [
-        (event.kind, event.message)
-        for row in rows
-        for event in book.current(EventRow, recording=row.recording)
-    ]
+    checks = [as_check(e) for row in rows for e in book.current(EventRow, recording=row.recording)]
     series = None
     if parts:
-        unit = max(
-            (p.series for p in parts), key=lambda s: (s.unit == CONCENTRATION_UNIT, len(s.time_s))
-        ).unit
-        doubts += [
-            ("left-out", f"The recording from {p.row.source} is in {p.series.unit}, not {unit}, "
-             "and is left out. Calibrate it to use it.")
-            for p in parts if p.series.unit != unit
-        ]  # fmt: skip
-        parts = [p for p in parts if p.series.unit == unit]
-        doubts += [
-            ("time-order", f"The recordings from {a.row.source} and {b.row.source} overlap in "
-             "time, and are mixed.")
-            for a, b in pairwise(parts) if a.series.time_s.max() > b.series.time_s.min()
-        ]  # fmt: skip
-        series = _joined([p.series for p in parts])
-    checks = [
-        Check(code=code, experiment=experiment, to_site=site.name, message=message)
-        for code, message in doubts
-    ]
-    return series, checks
+        best = max(parts, key=lambda p: (p.series.unit == CONCENTRATION_UNIT, len(p.series.time_s)))
+        series = _joined([p.series for p in parts if p.series.unit == best.series.unit])
+        checks += _doubts(parts, series.unit)
+    return series, [replace(check, experiment=experiment, to_site=site.name) for check in checks]
+
+
+def as_check(event: EventRow) -> Check:
+    severity: Severity = "info" if event.kind == "file-read" else "warning"
+    return Check(code=event.kind, severity=severity, message=event.message)
+
+
+def _doubts(parts: list[_Part], unit: str) -> Iterator[Check]:
+    used = [part for part in parts if part.series.unit == unit]
+    for part in parts:
+        if part.series.unit != unit:
+            yield Check(
+                code="left-out",
+                message=f"The recording from {part.source} is in {part.series.unit}, not {unit}, "
+                "and is left out. Calibrate it to use it.",
+            )
+    for earlier, later in pairwise(used):
+        if earlier.series.time_s.max() > later.series.time_s.min():
+            yield Check(
+                code="time-order",
+                message=f"The recordings from {earlier.source} and {later.source} overlap in "
+                "time, and are mixed.",
+            )
+    if unranged := sum(part.unranged for part in used):
+        yield Check(
+            code="range-unknown",
+            message=f"{unranged} readings were recorded with no range named. They are taken to be "
+            "on the least sensitive one.",
+        )
 
 
 def recording_timebase(book: Logbook, experiment: str) -> Timebase:
@@ -71,9 +82,9 @@ def recording_timebase(book: Logbook, experiment: str) -> Timebase:
     return replace(timebase, released_utc_s=min(starts, default=None))
 
 
-def _series(
+def _read(
     book: Logbook, row: RecordingRow, site: Site, timebase: Timebase, calibrated: bool
-) -> Series:
+) -> _Part:
     instrument = parse_instrument(row.instrument_toml) if row.instrument_toml else None
     ranges = instrument.ranges if instrument else ()
     points = signal_columns(book, row.recording, [r.label for r in ranges])
@@ -91,7 +102,7 @@ def _series(
     factor = row.ug_l_per_unit or unit_factor(unit, "concentration")
     if calibrated and factor:
         value, unit = (value - row.blank) * factor, CONCENTRATION_UNIT
-    return Series(
+    series = Series(
         site,
         time_s,
         value,
@@ -99,6 +110,7 @@ def _series(
         over_range=points["over_range"].copy(),
         calibration_sd_fraction=row.calibration_sd_fraction,
     )
+    return _Part(row.source, series, int((points["range"] < 0).sum()) if len(ranges) > 1 else 0)
 
 
 def _joined(parts: list[Series]) -> Series:
