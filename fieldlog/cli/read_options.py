@@ -1,8 +1,6 @@
 """The options that say how to read a data file, shared by `analyze`, `import` and `preview`."""
 
 import functools
-import sys
-import time
 from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
@@ -10,8 +8,7 @@ from typing import Any
 import click
 
 from fieldlog.cli.options import FILE, SITE, Parsed, quantity
-
-_QUIET_S = 1.0  # work that is over sooner shows no progress
+from fieldlog.cli.printing import showing_progress
 
 
 def _site(text: str) -> object:
@@ -70,27 +67,13 @@ def read_options(command: Callable[..., None]) -> Callable[..., None]:
         from fieldlog.workflows.importing import ReadOptions
 
         given = {f.name: arguments.pop(f.name) for f in fields(ReadOptions) if f.compare}
-        progress = _ProgressLine()
-        try:
-            command(options=ReadOptions(**given, progress=progress.show), **arguments)
-        finally:
-            progress.show("", 1.0)
+        with showing_progress() as show:
+
+            def progress(doing: str, fraction: float) -> None:
+                show(f"{doing}: {fraction:.0%}" if fraction < 1 else "")
+
+            command(options=ReadOptions(**given, progress=progress), **arguments)
 
     for option in reversed(_OPTIONS):
         option(with_options)
     return with_options
-
-
-class _ProgressLine:
-    """One line on a terminal's standard error, which is wiped when the work is done."""
-
-    def __init__(self) -> None:
-        self._started_s = time.monotonic()
-        self._width = 0
-
-    def show(self, doing: str, fraction: float) -> None:
-        if sys.stderr.isatty() and time.monotonic() - self._started_s > _QUIET_S:
-            text = f"{doing[:60]}: {fraction:.0%}" if fraction < 1 else ""
-            if text or self._width:
-                click.echo(f"\r{text:{self._width}}\r", nl=False, err=True)
-            self._width = len(text)

@@ -105,7 +105,7 @@ def _split(text: str) -> tuple[str, str | None]:
         spelt = re.sub(r"[\s_.]+(per[\s_.]+)?", "/", tail, flags=re.IGNORECASE)
         for unit in (tail, spelt):
             if name and measure(unit) and _is_unit_of(plain(name), unit):
-                return re.sub(r"[\s_]in$", "", name), unit
+                return re.sub(r"[\s_]in$", "", name), re.sub("/l$", "/L", unit)
     if brackets and not brackets[-1][1][:1].isdigit():
         return text[: brackets[-1].start()] + text[brackets[-1].end() :], brackets[-1][1].strip()
     if names_time(text):

@@ -14,7 +14,7 @@ from fieldlog.domain import Floats
 from fieldlog.formats.doubts import Ambiguity, quoted
 from fieldlog.formats.headings import measure
 
-Cells = np.ndarray[Any, np.dtypes.StringDType]
+Cells = NDArray[Any]  # of numpy's StringDType, which holds a short text in 16 bytes
 DecimalMark = Literal["point", "comma"]
 
 _OVERLOAD = 1e30  # meters write 9.9E37 for an overload
@@ -136,14 +136,14 @@ def parse_numbers(
     undecided: list[tuple[int, Written]] = []
     proved: set[str] = set()
     words: dict[str, State] = {}
-    for place, cell in zip(places, each(cells[places]), strict=True):
+    for place, cell in zip(map(int, places), each(cells[places]), strict=True):
         if cell in words or not (written := take_apart(cell)):
             if cell not in words:
                 words[cell] = state_of_word(cell)
             states[place] = words[cell]
             continue
         if written.unit:
-            units[int(place)] = written.unit
+            units[place] = written.unit
         if written.mark == "either":
             undecided.append((place, written))
         else:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from operator import attrgetter
 
 import numpy as np
 
@@ -20,6 +21,7 @@ DISTANCE = r"(dist|distance|chainage|distanz|entfernung)( (from|to|downstream|be
 EXPERIMENT = r"experiment( name| id)?"
 BOTTLE = r"(bottle|sample|vial)( ?(no|nr|number|id|#))?"
 RANGE = r"range( setting| label)?|scale|gain|sensitivity|multiplier"
+READING = r"(meter |dial )?readings?|value|signal"
 DILUTION = r"dilution( factor)?|diluted"
 
 _CONCENTRATION = r"conc\w*|konz\w*|^c$"
@@ -60,10 +62,11 @@ def date_column(times: Sequence[Column]) -> Column | None:
 
 
 def label(table: DataTable, column: Column) -> str:
-    """What `--column` calls it: its heading, or its number where that is not unique."""
-    twins = sum(other.heading.text == column.heading.text for other in table.columns)
-    unique = twins == 1 and column.heading.text
-    return column.heading.text if unique else str(table.columns.index(column) + 1)
+    """What `--column` calls it: its name, else its heading, else its number and heading."""
+    for text in (column.name, column.heading.text):
+        if called(table.columns, text) == [column]:
+            return text
+    return f"{table.columns.index(column) + 1}: {column.heading.text}"
 
 
 def site_name(column: Column) -> str:
@@ -73,7 +76,7 @@ def site_name(column: Column) -> str:
 def called(columns: Sequence[Column], name: str) -> list[Column]:
     """By whole heading if any has it; else by heading less its unit."""
     for compared in (label_key, plain):
-        for text_of in (lambda c: c.heading.text, lambda c: c.name, lambda c: c.group):
+        for text_of in map(attrgetter, ("heading.text", "name", "group")):
             if found := [c for c in columns if compared(text_of(c)) == compared(name) != ""]:
                 return found
     return []
@@ -81,8 +84,8 @@ def called(columns: Sequence[Column], name: str) -> list[Column]:
 
 def choose_column(table: DataTable, name: str, option: str) -> Column:
     found = called(table.columns, name)
-    if not found and name.isdecimal() and 1 <= int(name) <= len(table.columns):
-        found = [table.columns[int(name) - 1]]
+    if not found and (number := re.fullmatch(r"([1-9]\d{0,3})(:.*)?", name)):
+        found = list(table.columns[int(number[1]) - 1 :][:1])
     if len(found) == 1:
         return found[0]
     choices = [label(table, c) for c in found or table.columns if c.is_numeric]
@@ -97,9 +100,9 @@ def choose_column(table: DataTable, name: str, option: str) -> Column:
 def temperature_column(table: DataTable) -> Column | None:
     """The water's, which is taken to be the first that is not the air's or the logger's own."""
     for column in table.columns:
-        if column.is_numeric and not column.mentions(r"air\w*|panel|ptemp|internal"):
-            if column.mentions(r"temp\w*") or _kind(column) in ("celsius", "fahrenheit"):
-                return column
+        named = column.mentions(r"temp\w*") or _kind(column) in ("celsius", "fahrenheit")
+        if named and column.is_numeric and not column.mentions(r"air\w*|panel|ptemp|internal"):
+            return column
     return None
 
 
@@ -150,7 +153,7 @@ def choose_signals(
         choices = [label(table, c) for c in likely or measured]
         wide = "" if long else ", or name each site's column with --site NAME=DISTANCE"
         raise Ambiguity(
-            f"{'Several columns' if likely else 'No column'} of {table.source} could be the signal.",
+            f"{'Several' if likely else 'None'} of the columns could be the signal.",
             f"Choose with --column ({listed(choices)}){wide}.",
             "column",
             choices,

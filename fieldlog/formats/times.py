@@ -19,6 +19,7 @@ TimeKind = Literal["elapsed", "clock", "dated"]
 ELAPSED_WORDS = r"elapsed|stopwatch|since|after|from|relative|travel"
 
 _EXCEL_DAYS_TO_1970 = 25569
+_ZONE = re.compile(r"(?:GMT|UTC) ?([-+][01]?\d(?::?[0-5]\d)?)?\b", re.IGNORECASE)
 _LATEST_S = 2.5e11  # about the year 9900
 
 
@@ -70,11 +71,9 @@ def read_times(
         times = _from_numbers(column, unit)
     if dates is not None and times.kind == "clock":
         times = _on_dates(times, dates, order)
-    if zone := re.search(
-        r"(?:GMT|UTC) ?([-+][01]?\d(?::?[0-5]\d)?)?\b", column.heading.text.upper()
-    ):
-        if times.utc_offset_s is None and times.kind != "elapsed":
-            times = replace(times, utc_offset_s=parse_offset(zone[1] or "+0"))
+    zone = _ZONE.search(column.heading.text)
+    if zone and times.utc_offset_s is None and times.kind != "elapsed":
+        times = replace(times, utc_offset_s=parse_offset(zone[1] or "+0"))
     return times
 
 
@@ -158,8 +157,8 @@ def _stopwatch_or_clock(
     looks_like_clock = dated or "clock" in words or earliest_s >= 3600 or latest_s >= 23 * 3600
     if two_fields.any() and not in_hours and (stopwatch or not looks_like_clock):
         raise Ambiguity(
-            f"Times such as {quoted(str(column.cells[two_fields][-1]))} may be minutes and seconds, "
-            "or hours and minutes.",
+            f"Times such as {quoted(str(column.cells[two_fields][-1]))} may be minutes and "
+            "seconds, or hours and minutes.",
             "Give --time-unit min or --time-unit h for a stopwatch; head a clock's column 'clock'.",
             "time_unit",
             ("min", "h"),

@@ -118,9 +118,7 @@ def _compensated(table: DataTable, column: Column, values: Values, wanted: bool 
             )
             values.checks.append(Check(code="uncompensated", message=message))
         return values
-    degrees = temperature.numbers.values
-    if kind_of(temperature.numbers.unit) == "fahrenheit":
-        degrees = (degrees - 32) / 1.8
+    degrees = celsius(temperature)
     known = np.flatnonzero((degrees > -5) & (degrees < 45))
     if 2 * len(known) < len(degrees):
         raise FieldlogError(
@@ -135,6 +133,11 @@ def _compensated(table: DataTable, column: Column, values: Values, wanted: bool 
         )
     )
     return replace(values, value=values.value / (1 + CONDUCTIVITY_PER_DEGREE * (degrees - 25)))
+
+
+def celsius(column: Column) -> Floats:
+    degrees = column.numbers.values
+    return (degrees - 32) / 1.8 if kind_of(column.numbers.unit) == "fahrenheit" else degrees
 
 
 def _is_compensated(table: DataTable, column: Column) -> bool:
@@ -167,9 +170,9 @@ def ggun_concentration(table: DataTable, calibration: GgunCalibration, tracer: i
     lamps = [table.find(f"tracer {n + 1}") for n in range(TRACERS)]
     if lamps[tracer] is None:  # a raw log, of one lamp
         values = read_values(table.require("tracer", "Tracer"))
-        baseline_mv = table.require("baseline", "Baseline").numbers.values
-        own_mv = values.value - baseline_mv - calibration.water_mv[tracer]
-        values.checks.append(remark("A raw log has one lamp, so other dyes cannot be told apart."))
+        own_mv = values.value - calibration.water_mv[tracer]
+        message = "A raw log has one lamp, so its baseline and other dyes stay in the background."
+        values.checks.append(remark(message))
     else:
         each = [read_values(lamp) for lamp in lamps if lamp]
         over = np.logical_or.reduce([lamp.over_range for lamp in each])

@@ -2,11 +2,15 @@
 
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from fieldlog.domain import Experiment, Series
+from fieldlog.logbook.book import Logbook
 from fieldlog.logbook.rows import DoseRow
+from fieldlog.workflows.gather import gather
+from fieldlog.workflows.importing.dose import with_options
 from fieldlog.workflows.importing.options import ReadOptions
-from fieldlog.workflows.importing.records import FileContents, open_table, read_contents
+from fieldlog.workflows.importing.storing import Prepared, prepare, store
 from fieldlog.workflows.setup import as_release
 
 
@@ -14,36 +18,27 @@ def read_experiment(
     path: Path, options: ReadOptions | None = None, name: str | None = None
 ) -> Experiment:
     """`name` is what to call it, and chooses among the experiments of a file that has several."""
-    options = options or ReadOptions()
-    contents = read_contents(open_table(path, options), options, name)
-    return as_experiment(contents, options, name or contents.experiment or path.stem)
+    prepared = prepare(path, options or ReadOptions(), name)
+    return as_experiment(prepared, name or prepared.contents.experiment or path.stem)
 
 
-def as_experiment(contents: FileContents, options: ReadOptions, name: str) -> Experiment:
+def as_experiment(prepared: Prepared, name: str) -> Experiment:
+    contents = prepared.contents
+    timed = contents.released_s is not None
     zero_s = contents.span.first_s if contents.released_s is None else contents.released_s
+    if prepared.bench_sheet:
+        # By way of a passing logbook, so that it gets just what bottles read in the app get.
+        counted = replace(prepared, contents=replace(contents, released_s=zero_s))
+        with (
+            TemporaryDirectory() as folder,
+            Logbook.open(Path(folder) / "sheet.db", create=True) as book,
+        ):
+            store(book, name, counted)
+            return replace(gather(book, name), timed_from_release=timed)
     series = tuple(
         Series(r.site, r.seconds - zero_s, r.values.value, r.values.unit, r.values.over_range)
         for r in contents.records
     )
-    return Experiment(
-        name,
-        series,
-        as_release(with_options(DoseRow(experiment=name), options)),
-        timed_from_release=contents.released_s is not None,
-        checks=tuple(replace(check, experiment=name) for check in contents.checks),
-    )
-
-
-def with_options(dose: DoseRow, options: ReadOptions) -> DoseRow:
-    """The dose with whatever the options say of it."""
-    if options.mass_kg or options.rate_kg_s:
-        dose = replace(dose, mass_kg=options.mass_kg, rate_kg_s=options.rate_kg_s)
-    if options.strength:
-        dose = replace(
-            dose, stock_strength=options.strength, mass_basis="solution", standards_basis="pure"
-        )
-    if options.duration_s is not None:
-        dose = replace(dose, duration_s=options.duration_s)
-    if options.mass_sd_fraction is not None:
-        dose = replace(dose, mass_sd_fraction=options.mass_sd_fraction)
-    return dose
+    release = as_release(with_options(DoseRow(experiment=name), prepared.options))
+    checks = tuple(replace(check, experiment=name) for check in contents.checks)
+    return Experiment(name, series, release, timed, checks)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -128,7 +129,12 @@ class SiteList:
             )
 
 
-def known_measures(site: Site) -> dict[str, float]:
+def spelt_as_in(names: Sequence[str], name: str) -> str:
+    alike = (known for known in names if label_key(known) == label_key(name))
+    return name if name in names else next(alike, name)
+
+
+def known_measures(site: Site) -> dict[str, Any]:
     values = {f.name: getattr(site, f.name) for f in fields(Site) if f.name != "name"}
     return {name: value for name, value in values.items() if value is not None}
 

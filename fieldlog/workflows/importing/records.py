@@ -227,7 +227,7 @@ def _span(parts: list[_Part]) -> Span:
 
 def _refuse_mixed_ranges(table: DataTable) -> None:
     column = table.find(roles.RANGE)
-    is_reading = table.find(r"(meter |dial )?readings?|value|signal") and not table.find("conc.*")
+    is_reading = table.find(roles.READING) and not table.find("conc.*")
     if column and is_reading and len(names := column.labels()[0]) > 1:
         raise Ambiguity(
             f"{table.source} is a bench sheet, read on several ranges ({listed(names, 4)}).",

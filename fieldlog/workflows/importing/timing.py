@@ -118,7 +118,7 @@ def on_one_clock(sites_s: Sequence[Floats], released: str | None) -> list[Floats
 
 
 def place_time_of_day(time_s: float, first_s: float, last_s: float) -> float:
-    """The time of day on the day that suits a record: within it, or else sooner before than after."""
+    """The time of day on the day that suits a record: within it, else before rather than after."""
     day = np.floor((first_s - time_s) / DAY_S)
     before_s, after_s = time_s + day * DAY_S, time_s + (day + 1) * DAY_S
     return float(before_s if first_s - before_s < 3 * (after_s - last_s) else after_s)
@@ -134,7 +134,8 @@ class Span:
     utc_offset_s: int | None
 
     def __str__(self) -> str:
-        return f"{format_time(self.first_s, self.kind)} to {format_time(self.last_s, self.kind)}"
+        ends = (format_time(time_s, self.kind) for time_s in (self.first_s, self.last_s))
+        return " to ".join(ends).replace("T", " ")
 
     def locate(self, text: str, option: str, options: ReadOptions, zero_s: float | None) -> float:
         """A typed time on the file's clock. One like `10min` counts from `zero_s`."""

@@ -1,0 +1,257 @@
+"""Choose a file, see its curves, settle what it leaves open, and store it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, ClassVar
+
+from rich.text import Text
+from textual import on
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import VerticalScroll
+from textual.message import Message
+from textual.widgets import Static
+from textual.worker import get_current_worker
+
+from fieldlog.app.importing.choices import FORMS, Choices, in_page_words
+from fieldlog.app.page import Page
+from fieldlog.app.widgets.chart import Chart
+from fieldlog.app.widgets.dialogs import Menu, MenuItem
+from fieldlog.app.widgets.form import Field, Form, typed_path
+from fieldlog.app.widgets.listing import Listing
+from fieldlog.formats.doubts import Ambiguity
+from fieldlog.formats.table import check_file
+from fieldlog.results import Plot
+from fieldlog.workflows.importing import ReadOptions
+from fieldlog.workflows.importing.preview import curves, data_files, describe
+from fieldlog.workflows.importing.storing import Imported, Prepared, prepare, store
+from fieldlog.workflows.problems import USER_ERRORS, explain
+from fieldlog.workflows.setup import parse_name
+
+_Then = Callable[[], object]
+_MEANINGS = {
+    "dmy": "day, month, year",
+    "mdy": "month, day, year",
+    "ymd": "year, month, day",
+    "point": "1,234 is over a thousand, and 1.234 a little over one",
+    "comma": "1.234 is over a thousand, and 1,234 a little over one",
+}
+
+
+class _Abandoned(Exception):
+    """The user left, or asked for something else, while the work was under way."""
+
+
+class _FromWorker(Message):
+    def __init__(self, job: int, then: _Then) -> None:
+        super().__init__()
+        self.job, self.then = job, then
+
+
+class ImportScreen(Page):
+    HELP = """
+    Brings in a logger's export, a table (CSV, text or xlsx) or a bench
+    sheet. Its curves are drawn first; nothing is stored until you press s.
+
+      Enter  read the chosen file; or answer the question that it raises
+      o      type the path of a file
+      c      the signal: column, sheet, unit, salt factor, standards
+      t      the times: a window, the logger's clock, the order of dates
+      r      the release: its time, and the mass or rate
+      d      the sites' names and distances
+      s      store it in an experiment
+      ↑↓     scroll the remarks under the curves
+
+    All of a file is stored, or none. Storing it again adds nothing, and
+    storing it with other choices replaces the earlier import. Leaving
+    this page stops any work that is under way.
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "answer", "Answer"),
+        Binding("o", "choose_file", "File"),
+        *(Binding(key, f"edit({key!r})", title) for key, (title, _) in reversed(FORMS.items())),
+        Binding("d", "edit_sites", "Sites"),
+        Binding("s", "store", "Store"),
+    ]
+    DEFAULT_CSS = """
+    ImportScreen #about { height: auto; max-height: 3; }
+    ImportScreen #remarks { height: auto; max-height: 35%; scrollbar-size-vertical: 1; }
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._path: Path | None = None
+        self._choices = Choices(self._read)
+        self._experiment_in_file: str | None = None
+        self._prepared: Prepared | None = None
+        self._question: Ambiguity | None = None
+        self._job = 0
+
+    def body(self) -> ComposeResult:
+        yield Static(id="about", classes="heading", markup=False)
+        yield Listing[Path]("File in this folder", "Size")
+        yield Chart()
+        with VerticalScroll(id="remarks"):
+            yield Static(markup=False)
+
+    def on_mount(self) -> None:
+        files = data_files(Path.cwd())
+        listing = self.query_one(Listing)
+        listing.show((path, (path.name, f"{size / 1000:,.0f} kB")) for path, size in files)
+        listing.display = bool(files)
+        self.query_one(Chart).display = False
+        choose = "Choose a file with Enter, or press" if files else "Press"
+        self._say(f"{choose} o to type the path of a logger's file, a table or a bench sheet.")
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        if action == "answer":
+            return self._question is not None
+        if action == "store":
+            return self._prepared is not None
+        return self._path is not None or action not in ("edit", "edit_sites")
+
+    def on_data_table_row_selected(self) -> None:
+        if path := self.query_one(Listing).chosen:
+            self._open(path)
+
+    def action_choose_file(self) -> None:
+        def submit(values: dict[str, Any]) -> None:
+            check_file(values["path"])
+            self._open(values["path"])
+
+        hint = f"A file name or path. You are in {Path.cwd()}"
+        field = Field("path", "File", str(self._path or ""), hint, typed_path)
+        self.app.push_screen(Form("Import a file", [field], submit))
+
+    def action_edit(self, key: str) -> None:
+        title, fields = FORMS[key]
+        self.app.push_screen(self._choices.form(title, [field.name for field in fields]))
+
+    def action_edit_sites(self) -> None:
+        records = self._prepared.contents.records if self._prepared else ()
+        self.app.push_screen(self._choices.sites_form([record.site for record in records]))
+
+    def action_answer(self) -> None:
+        if (question := self._question) is None:
+            return
+
+        def chosen(choice: str | None) -> None:
+            if choice and question.option == "experiment":
+                self._experiment_in_file = choice
+                self._read()
+            elif choice:
+                self._choices.set({question.option: choice})
+
+        title = question.option.replace("_", " ").capitalize()
+        if question.choices:
+            items = [
+                MenuItem(str(n) if n < 10 else "", choice, _MEANINGS.get(choice, ""), choice)
+                for n, choice in enumerate(question.choices, 1)
+            ]
+            self.app.push_screen(Menu(title, items), chosen)
+        else:
+            self.app.push_screen(self._choices.form(title, [question.option], question.cause))
+
+    def action_store(self) -> None:
+        if (prepared := self._prepared) is None or self._path is None:
+            return
+        book = self.book
+
+        def work(name: str, options: ReadOptions) -> _Then:
+            with book.another() as own:
+                imported = store(own, name, replace(prepared, options=options))
+            return partial(self._stored, imported)
+
+        def submit(values: dict[str, Any]) -> None:
+            self._start("Storing", partial(work, values["name"]))
+
+        name = self._experiment_in_file or self.app.experiment or self._path.stem
+        field = Field("name", "Experiment", name, "A new name makes a new experiment.", parse_name)
+        self.app.push_screen(Form("Store the file", [field], submit))
+
+    def _open(self, path: Path) -> None:
+        if path != self._path:
+            self._choices, self._experiment_in_file = Choices(self._read), None
+        self._path = path
+        self.query_one(Listing).display = False
+        self.query_one("#remarks").focus()
+        self._read()
+
+    def _read(self) -> None:
+        if (path := self._path) is None:
+            return
+        experiment = self._experiment_in_file
+
+        def work(options: ReadOptions) -> _Then:
+            prepared = prepare(path, options, experiment)
+            return partial(self._show, prepared, curves(prepared))
+
+        self._prepared = None
+        self.query_one(Chart).display = False
+        self._start(f"Reading {path.name}", work)
+
+    def _start(self, doing: str, work: Callable[[ReadOptions], _Then]) -> None:
+        """`work` runs in a thread, and answers with what to do on the screen."""
+        self._job += 1
+        job, options = self._job, self._choices.options
+
+        def progress(step: str, fraction: float) -> None:
+            if get_current_worker().is_cancelled:
+                raise _Abandoned
+            self.post_message(_FromWorker(job, partial(self._say, f"{step}: {fraction:.0%}")))
+
+        def run() -> None:
+            try:
+                then = work(replace(options, progress=progress))
+            except _Abandoned:
+                return
+            except USER_ERRORS as error:
+                then = partial(self._refused, error)
+            self.post_message(_FromWorker(job, then))
+
+        self._question = None
+        self._say(f"{doing}...")
+        self.run_worker(run, thread=True, exclusive=True)
+
+    @on(_FromWorker)
+    def _from_worker(self, message: _FromWorker) -> None:
+        if message.job == self._job:
+            message.then()
+
+    def _show(self, prepared: Prepared, plot: Plot) -> None:
+        self._prepared = prepared
+        chart = self.query_one(Chart)
+        chart.display = True
+        chart.show(plot)
+        self._say(f"Not stored yet. {describe(prepared)}", self._remarks(prepared))
+
+    def _stored(self, imported: Imported) -> None:
+        self.app.use_experiment(imported.experiment, "import")
+        doubts = [c.message for c in imported.checks if c.code == "clock-offset"]
+        self.app.tell(" ".join([str(imported), *doubts, "F5 shows the results."]))
+
+    def _refused(self, error: Exception) -> None:
+        self._question = error if isinstance(error, Ambiguity) else None
+        cause = self._question.cause if self._question else explain(error)
+        text = Text(in_page_words(cause or ""), f"bold {self.app.current_theme.warning}")
+        state = "A question: press Enter to answer." if self._question else "Not imported."
+        self._say(f"{self._path.name if self._path else ''}. {state}", text)
+        if self._question and self.is_current:
+            self.action_answer()
+
+    def _remarks(self, prepared: Prepared) -> Text:
+        warning = f"bold {self.app.current_theme.warning}"
+        return Text("\n").join(
+            Text.assemble(
+                "Note: " if check.severity == "info" else ("Warning: ", warning),
+                in_page_words(check.message),
+            )
+            for check in sorted(prepared.checks, key=lambda check: check.severity == "info")
+        )
+
+    def _say(self, about: str, remarks: Text | None = None) -> None:
+        self.query_one("#about", Static).update(about)
+        self.query_one("#remarks Static", Static).update(remarks or "")
+        self.refresh_bindings()

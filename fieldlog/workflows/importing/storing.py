@@ -1,0 +1,292 @@
+"""Stores a data file in a logbook: all of it or none, and once only."""
+
+import hashlib
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from fieldlog.formats.doubts import Ambiguity, listed
+from fieldlog.formats.numbers import State, each
+from fieldlog.logbook.book import Logbook
+from fieldlog.logbook.rows import DoseRow, EventRow, RecordingRow, SiteRow
+from fieldlog.logbook.trace import TracePoint, append_trace
+from fieldlog.results import Check
+from fieldlog.workflows.bottles import bottles
+from fieldlog.workflows.importing.bench_rows import IMPORTED, save_bench_sheet, withdraw_bottles
+from fieldlog.workflows.importing.bench_sheet import BenchSheet, read_bench_sheet
+from fieldlog.workflows.importing.clocks import FileClock, settle_clock
+from fieldlog.workflows.importing.dose import with_options
+from fieldlog.workflows.importing.options import ReadOptions
+from fieldlog.workflows.importing.placing import known_measures, spelt_as_in
+from fieldlog.workflows.importing.records import FileContents, Record, open_table, read_contents
+from fieldlog.workflows.setup import dose_of, parse_name, save_dose
+
+_PROGRESS_ROWS = 50_000
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A file that has been read without fault, and is ready to store."""
+
+    contents: FileContents
+    options: ReadOptions
+    sha256: str
+    bench_sheet: BenchSheet | None
+
+    @property
+    def checks(self) -> tuple[Check, ...]:
+        return self.contents.checks + (self.bench_sheet.checks if self.bench_sheet else ())
+
+
+@dataclass(frozen=True)
+class Imported:
+    experiment: str
+    rows: dict[str, int]  # by site
+    changed: bool
+    replaced: tuple[str, ...]  # earlier imports, now out of use
+    checks: tuple[Check, ...]
+
+    def __str__(self) -> str:
+        if not self.changed:
+            return f"Nothing new: {self.experiment} holds this already."
+        counts = listed([f"{site} {count:,}" for site, count in self.rows.items()])
+        replaced = f" This replaces {listed(self.replaced)}." if self.replaced else ""
+        return f"Stored in {self.experiment}. Rows at each site: {counts}.{replaced}"
+
+
+def prepare(path: Path, options: ReadOptions, experiment: str | None = None) -> Prepared:
+    contents = read_contents(open_table(path, options), options, experiment)
+    sheet = read_bench_sheet(contents, options.standards, options) if options.standards else None
+    with path.open("rb") as file:
+        return Prepared(contents, options, hashlib.file_digest(file, "sha256").hexdigest(), sheet)
+
+
+def import_file(book_path: Path, path: Path, experiment: str, options: ReadOptions) -> Imported:
+    """Makes the logbook if need be, and leaves none behind if the import is refused."""
+    experiment = parse_name(experiment)
+    prepared = prepare(path, options, experiment)
+    existed = book_path.exists()
+    book = Logbook.open(book_path, create=True)
+    try:
+        with book:
+            return store(book, experiment, prepared)
+    except BaseException:
+        if not existed:
+            book_path.unlink(missing_ok=True)
+        raise
+
+
+def store(book: Logbook, experiment: str, prepared: Prepared) -> Imported:
+    with book.atomic():
+        changes = book.connection.total_changes
+        names = [row.site for row in book.current(SiteRow, experiment=experiment)]
+        prepared = _with_site_names(prepared, names)
+        contents, options = prepared.contents, prepared.options
+        _save_dose(book, experiment, options)
+        for record in contents.records:
+            _save_site(book, experiment, record)
+        clock = settle_clock(book, experiment, contents, options)
+        rows = [_recording(book, experiment, prepared, r, clock) for r in contents.records]
+        standing = book.current(RecordingRow, experiment=experiment, in_use=True)
+        kept = {row.recording for row in rows}
+        earlier = [old for old in standing if any(_supersedes(row, old) for row in rows)]
+        replaced = [old for old in earlier if old.recording not in kept]
+        is_repeat = kept <= {old.recording for old in standing}
+        if not is_repeat:  # so that a repeat does not undo later work at the bench
+            rows = _save_bottles(book, experiment, prepared.bench_sheet, clock, rows, earlier)
+        for row, record in zip(rows, contents.records, strict=True):
+            _save_recording(book, row, record, prepared, clock)
+        for old in replaced:
+            _retire(book, experiment, old)
+        return Imported(
+            experiment,
+            {record.site.name: len(record.table) for record in contents.records},
+            book.connection.total_changes > changes,
+            tuple(f"{old.source} at {old.site}" for old in replaced),
+            prepared.checks + clock.checks,
+        )
+
+
+def _with_site_names(prepared: Prepared, names: Sequence[str]) -> Prepared:
+    """`Upper` in the file is the logbook's `upper`."""
+    contents, sheet = prepared.contents, prepared.bench_sheet
+    records = [
+        replace(r, site=replace(r.site, name=spelt_as_in(names, r.site.name)))
+        for r in contents.records
+    ]
+    if sheet:
+        renamed = (replace(b, site=spelt_as_in(names, b.site)) for b in sheet.bottles)
+        sheet = replace(sheet, bottles=tuple(renamed))
+    return replace(prepared, contents=replace(contents, records=tuple(records)), bench_sheet=sheet)
+
+
+def _save_dose(book: Logbook, experiment: str, options: ReadOptions) -> None:
+    dose = dose_of(book, experiment)
+    typed_in = any(row.reason != IMPORTED for row in book.history(DoseRow, experiment=experiment))
+    if (options.mass_kg or options.rate_kg_s) and not typed_in:
+        dose = DoseRow(experiment=experiment)  # an earlier import's --strength must not linger
+    save_dose(book, replace(with_options(dose, options), reason=IMPORTED))
+
+
+def _save_site(book: Logbook, experiment: str, record: Record) -> None:
+    name = record.site.name
+    row = book.get(SiteRow, experiment=experiment, site=name)
+    row = row or SiteRow(experiment=experiment, site=name)
+    book.save(replace(row, in_use=True, reason=IMPORTED, **known_measures(record.site)))
+
+
+def _save_bottles(
+    book: Logbook,
+    experiment: str,
+    sheet: BenchSheet | None,
+    clock: FileClock,
+    rows: list[RecordingRow],
+    earlier: list[RecordingRow],
+) -> list[RecordingRow]:
+    """A bench sheet takes over the run of its earlier import. Its recordings name the run."""
+    run = next((old.settings["run"] for old in earlier if "run" in old.settings), rows[0].recording)
+
+    def numbers(site: str | None) -> list[int]:
+        return [bottle.number for bottle in sheet.bottles if bottle.site == site] if sheet else []
+
+    for old in earlier:
+        withdraw_bottles(book, old, numbers(old.site) if old.settings.get("run") == run else ())
+    if sheet is None:
+        return rows
+    if clock.released_s is None:
+        raise Ambiguity(
+            "A bench sheet's clock times need the time of the release.",
+            "Give --released, such as --released 10:05:00.",
+            "released",
+        )
+    save_bench_sheet(book, experiment, run, sheet, clock.released_s)
+    return [
+        replace(row, settings={**row.settings, "run": run, "bottles": numbers(row.site)})
+        for row in rows
+    ]
+
+
+def _recording(
+    book: Logbook, experiment: str, prepared: Prepared, record: Record, clock: FileClock
+) -> RecordingRow:
+    """Named by what it holds, so that a repeat is known for one, on any laptop."""
+    source, sheet = prepared.contents.source, prepared.bench_sheet
+    data = hashlib.sha256(record.values.unit.encode())
+    for part in (record.seconds - clock.zero_s, record.values.value, record.values.over_range):
+        data.update(np.ascontiguousarray(part).tobytes())
+    checks = [check.message for check in _checks_of(prepared, record)]
+    bench = sheet and (sheet.instrument.toml, sheet.standards, sheet.bottles, clock.released_s)
+    identity = repr((experiment, record.site.name, data.hexdigest(), checks, bench))
+    logger = None
+    if clock.utc_offset_s is not None and not sheet:
+        namesakes = book.current(RecordingRow, experiment=experiment, clock=source, in_use=True)
+        shared = any(r.sha256 != prepared.sha256 and r.site != record.site.name for r in namesakes)
+        logger = f"{source} at {record.site.name}" if shared else source
+    return RecordingRow(
+        recording=hashlib.sha256(identity.encode()).hexdigest()[:16],
+        experiment=experiment,
+        site=record.site.name,
+        source=source,
+        sha256=prepared.sha256,
+        clock=logger,
+        unit=record.values.unit,
+        settings={
+            "format": record.table.format.name,
+            "sheet": record.table.sheet,
+            "column": record.table.columns.index(record.column) + 1,
+            "heading": record.column.heading.text,
+            "lines": [int(record.table.lines.min()), int(record.table.lines.max())],
+            "times_s": [float(record.seconds.min()), float(record.seconds.max())],
+            "data": data.hexdigest()[:16],
+            "utc_offset_s": clock.utc_offset_s,
+            "options": prepared.options.given(),
+        },
+        reason=IMPORTED,
+    )
+
+
+def _supersedes(new: RecordingRow, old: RecordingRow) -> bool:
+    """Whether it is the old import again: read in another way, corrected, or downloaded anew.
+
+    Another sheet, window or column of one file, taken for another site, is a second import.
+    """
+    if old.sha256 is None:
+        return False
+    now, then = new.settings, old.settings
+
+    def overlap(key: str) -> bool:
+        return bool(now[key][0] <= then[key][1] and then[key][0] <= now[key][1])
+
+    if new.site == old.site:
+        edited = (new.source, now["sheet"]) == (old.source, then["sheet"]) and overlap("times_s")
+        return new.sha256 == old.sha256 or now["data"] == then["data"] or edited
+    same_rows = (new.sha256, now["sheet"]) == (old.sha256, then["sheet"]) and overlap("lines")
+    return same_rows and (now["column"] == then["column"] or "site" not in then["options"])
+
+
+def _checks_of(prepared: Prepared, record: Record) -> list[Check]:
+    """Those of its site; the first site also carries those of the whole file."""
+    first = record is prepared.contents.records[0]
+    return [
+        check
+        for check in prepared.checks
+        if (spelt_as_in([record.site.name], check.to_site) == record.site.name
+            if check.to_site else first)
+    ]  # fmt: skip
+
+
+def _save_recording(
+    book: Logbook, row: RecordingRow, record: Record, prepared: Prepared, clock: FileClock
+) -> None:
+    """A bench sheet's has no trace: it only says where the readings came from."""
+    if known := book.get(RecordingRow, recording=row.recording):
+        if not known.in_use or known.site != row.site:
+            book.save(row)
+        return
+    book.save(row)
+    for check in _checks_of(prepared, record):
+        book.save(
+            EventRow(
+                kind=check.code,
+                experiment=row.experiment,
+                recording=row.recording,
+                message=check.message,
+            )
+        )
+    if not prepared.bench_sheet:
+        append_trace(book, row.recording, _points(record, clock, prepared.options))
+
+
+def _points(record: Record, clock: FileClock, options: ReadOptions) -> Iterator[TracePoint]:
+    """`raw` keeps the cell as the file had it."""
+    offset_s, values = clock.utc_offset_s, record.values
+    unreadable = record.column.numbers.states == State.UNREADABLE
+    rows = zip(record.seconds - clock.zero_s, values.value, each(record.column.cells), strict=True)
+    for row, (time_s, value, raw) in enumerate(rows):
+        if options.progress and row % _PROGRESS_ROWS == 0:
+            options.progress(f"Storing {record.site.name}", row / len(values.value))
+        utc_s, elapsed_s = (None, time_s) if offset_s is None else (time_s, None)
+        point = TracePoint(row, utc_s, offset_s, elapsed_s, value, raw=raw)
+        if math.isfinite(value):
+            yield point
+        elif values.over_range[row]:
+            yield point._replace(value=None, flag="over-range")
+        else:
+            yield point._replace(value=None, flag="unreadable" if unreadable[row] else "missing")
+    if options.progress:
+        options.progress(f"Storing {record.site.name}", 1.0)
+
+
+def _retire(book: Logbook, experiment: str, old: RecordingRow) -> None:
+    """Its rows stay in the logbook, out of use. So does a site that only it had brought."""
+    book.save(replace(old, in_use=False, reason="replaced by a later import"))
+    history = book.history(SiteRow, experiment=experiment, site=old.site)
+    if (
+        all(row.reason == IMPORTED for row in history)
+        and not book.current(RecordingRow, experiment=experiment, site=old.site, in_use=True)
+        and not bottles(book, experiment, old.site)
+    ):
+        book.save(replace(history[-1], in_use=False))
