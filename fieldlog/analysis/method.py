@@ -5,10 +5,12 @@ so a method gives only its own name, the place and the figure.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from fieldlog.analysis.profile import Profile
+from fieldlog.analysis.profiles.plateau import Plateau
+from fieldlog.analysis.profiles.truncation import truncate
 from fieldlog.analysis.settings import Settings
 from fieldlog.analysis.uncertain import Source, Uncertain, measured
 from fieldlog.domain import Release
@@ -21,6 +23,10 @@ class Reach:
 
     upstream: Profile
     downstream: Profile
+
+    @property
+    def name(self) -> str:
+        return f"{self.upstream.name} to {self.downstream.name}"
 
     @property
     def length_m(self) -> Uncertain:
@@ -37,11 +43,28 @@ class Case:
     """One experiment's usable profiles, whole or truncated, upstream first."""
 
     profiles: tuple[Profile, ...]
+    plateaus: tuple[Plateau, ...] = ()  # of a constant-rate injection, in place of profiles
     release: Release = field(default_factory=Release)
     settings: Settings = field(default_factory=Settings)
     curve: Curve = "whole"
-    from_release: bool = True  # both times and distances count from the release
+    timed_from_release: bool = True
+    measured_from_release: bool = True  # False: only the sites' spacing is known
     brief: bool = False  # only the usual variant's values are wanted: no intervals or plots
+
+    @property
+    def from_release(self) -> bool:
+        """Whether both times and distances count from the release."""
+        return self.timed_from_release and self.measured_from_release
+
+    def truncated(self, fraction: float) -> "Case":
+        how = self.settings.truncation
+        profiles = tuple(truncate(profile, fraction, how) for profile in self.profiles)
+        return replace(self, profiles=profiles, plateaus=(), curve="truncated")
+
+    @property
+    def every_profile(self) -> list[Profile]:
+        """Of the slugs and of the plateaus."""
+        return [*self.profiles, *(plateau.profile for plateau in self.plateaus)]
 
     @property
     def sections(self) -> list[Profile]:
@@ -59,10 +82,19 @@ class Case:
     @property
     def mass_kg(self) -> Uncertain | None:
         """The mass released, with its error."""
-        mass_kg, sd_fraction = self.release.mass_kg, self.release.mass_sd_fraction
-        if mass_kg is None:
-            return None
-        return mass_kg * measured(1.0, sd_fraction, Source("mass"))
+        release = self.release
+        return self._dosed(release.mass_kg or (release.rate_kg_s or 0.0) * release.duration_s)
+
+    @property
+    def rate_kg_s(self) -> Uncertain | None:
+        """The rate of a constant injection, with its error."""
+        release = self.release
+        spread_kg_s = (release.mass_kg or 0.0) / release.duration_s if release.duration_s else 0.0
+        return self._dosed(release.rate_kg_s or spread_kg_s)
+
+    def _dosed(self, amount: float) -> Uncertain | None:
+        error = measured(1.0, self.release.mass_sd_fraction, Source("mass"))
+        return amount * error if amount else None
 
 
 Run = Callable[[Case], Results]
@@ -81,7 +113,7 @@ UNITS: Mapping[str, str] = {
     "exchange_rate": "1/s",
     "advective_length": "m",
 }
-RATIO = "1"  # the unit of every other quantity
+RATIO = ""  # the unit of every other quantity
 
 
 @dataclass(frozen=True)
@@ -89,7 +121,7 @@ class Place:
     """Where one method's figures go: a site (or the stretch from the release to it) or a reach."""
 
     results: Results
-    method: str
+    method: str | None  # None: only for a check that bears on every method
     to_site: str | None
     from_site: str | None = None
     variant: str | None = None
@@ -112,6 +144,7 @@ class Place:
         signed: bool = False,
     ) -> None:
         """Add an estimate. An `Uncertain` brings its own interval, cut at zero unless `signed`."""
+        assert self.method is not None
         if isinstance(figure, Uncertain):
             if interval is None and figure.sd > 0:
                 low, high = figure.interval()

@@ -28,13 +28,18 @@ class Profile:
     time_s: Floats
     value: Floats
     unit: str = CONCENTRATION_UNIT
-    noise_sd: Floats  # of each sample, independent of the others; zero where it was not measured
+    noise_sd: Floats  # of each sample, independent of the others
     noise_freedom: float = np.inf
     shared_errors: Mapping[Source, Floats] = field(default_factory=dict)
     calibration_sd_fraction: float | None = None
     background: Uncertain = field(default_factory=lambda: Uncertain(0.0))  # under the peak
     rise_missed: bool = False
     tail_incomplete: bool = False
+    clipped: bool = False  # the top was over range
+    missed_before: float = 0.0  # rough areas outside the record, as fractions of that inside
+    missed_after: float = 0.0
+    added_share: float = 0.0  # of the area: extrapolated, or taken from a repeat test
+    end_sd_s: float = 0.0  # of the instant at which truncation cut the tail
 
     @property
     def name(self) -> str:
@@ -44,6 +49,15 @@ class Profile:
     def calibrated(self) -> bool:
         return self.unit == CONCENTRATION_UNIT
 
+    @property
+    def partial(self) -> bool:
+        """Whether so much of the cloud was missed that its area and moments mean nothing."""
+        half = self.value.max() / 2
+        return bool(
+            (self.rise_missed and self.value[0] > half)
+            or (self.tail_incomplete and self.value[-1] > half)
+        )
+
     @cached_property
     def weights_s(self) -> Floats:
         """The trapezium rule as a dot product: the area is `weights_s @ value`."""
@@ -52,7 +66,7 @@ class Profile:
     @cached_property
     def area(self) -> Uncertain:
         """∫C dt, in `unit` times seconds."""
-        return self.propagate(self.weights_s @ self.value, self.weights_s)
+        return self.propagate(float(self.weights_s @ self.value), self.weights_s)
 
     @cached_property
     def centroid_s(self) -> Uncertain:
@@ -92,7 +106,7 @@ class Profile:
         errors[Source("noise", self.name, self.noise_freedom)] = gradient * self.noise_sd
         return Uncertain(float(value), errors)
 
-    def scaled(self, factor: float) -> Self:
+    def scaled(self, factor: Floats | float) -> Self:
         return replace(
             self,
             value=self.value * factor,
@@ -103,9 +117,11 @@ class Profile:
     def _mean_of(self, function: Floats) -> Uncertain:
         shares = self.weights_s / self.area.value
         mean = float(shares @ (function * self.value))
-        return self.propagate(mean, shares * (function - mean))
+        moved = self.end_sd_s * self.value[-1] * (function[-1] - mean) / self.area.value
+        by_cut = measured(0.0, moved, Source("cut", self.name))
+        return self.propagate(mean, shares * (function - mean)) + by_cut
 
 
 def trapezium_weights(time_s: Floats) -> Floats:
     half_steps_s = np.diff(time_s) / 2
-    return np.append(half_steps_s, 0.0) + np.append(0.0, half_steps_s)
+    return np.asarray(np.append(half_steps_s, 0.0) + np.append(0.0, half_steps_s))

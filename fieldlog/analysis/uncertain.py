@@ -54,6 +54,11 @@ class Uncertain:
         half_width = self.half_width
         return self.value - half_width, self.value + half_width
 
+    def ratio_interval(self) -> tuple[float, float]:
+        """For a figure that must be positive: as many times too high as it may be too low."""
+        factor = math.exp(min(self.half_width / self.value, 50.0))
+        return self.value / factor, self.value * factor
+
     def _variances(self) -> dict[Source, float]:
         return {source: float(np.vdot(part, part)) for source, part in self.errors.items()}
 

@@ -1,0 +1,70 @@
+"""How far below the release the tracer takes to mix across the channel.
+
+L = 0.1 U W² / Dy for a release in mid-stream, with Dy = 0.6 H u* (Fischer et al. 1979). A release
+at the bank takes four times as far. Within this zone no one-dimensional method holds.
+"""
+
+import math
+
+from fieldlog.analysis.method import Case, Place
+from fieldlog.analysis.profile import Profile
+from fieldlog.analysis.rivers.formulae import shear_velocity_m_s
+from fieldlog.results import Results
+from fieldlog.units import UG_L_PER_KG_M3, format_number
+
+_SHEAR_PER_VELOCITY = 0.1  # u* / U, where the slope is not known
+_WIDTH_PER_DEPTH = 20.0  # where only the area is known
+
+
+def advective_length_m(
+    width_m: float, depth_m: float, velocity_m_s: float, slope: float | None = None
+) -> float:
+    shear_m_s = (
+        shear_velocity_m_s(width_m, depth_m, slope) if slope else _SHEAR_PER_VELOCITY * velocity_m_s
+    )
+    return 0.1 * velocity_m_s * width_m**2 / (0.6 * depth_m * shear_m_s)
+
+
+def check_advective_zone(case: Case) -> Results:
+    """The zone's length where the channel was measured, and a check on each site inside it."""
+    results = Results()
+    timed = [(p, p.centroid_s.value - case.release.duration_s / 2) for p in case.sections]
+    timed += [(p.profile, p.half_time_s.value) for p in case.plateaus if p.half_time_s]
+    for profile, travel_s in timed:
+        site = profile.site
+        if not site.distance_m or not case.measured_from_release:
+            continue
+        by_tracer = site.distance_m / travel_s if case.from_release and travel_s > 0 else None
+        velocity_m_s = site.velocity_m_s or by_tracer
+        if not velocity_m_s or (channel := _channel(case, profile, velocity_m_s)) is None:
+            continue
+        length_m = advective_length_m(*channel, velocity_m_s, site.slope)
+        surveyed = bool(site.width_m or site.depth_m)
+        if surveyed:
+            Place.of(results, "profile", profile).give("advective_length", length_m)
+        if site.distance_m < length_m:
+            Place(results, None, site.name).doubt(
+                "advective-zone",
+                f"{site.name} may lie in the advective zone, about {format_number(length_m, 2)} m "
+                "long, where the tracer is not yet mixed across the channel."
+                + ("" if surveyed else " That is a guess from its area: give its width and depth."),
+                severity="warning" if surveyed else "info",
+            )
+    return results
+
+
+def _channel(case: Case, profile: Profile, velocity_m_s: float) -> tuple[float, float] | None:
+    """Width and depth, from whatever is known of them, of the area and of the discharge."""
+    site = profile.site
+    if site.width_m and site.depth_m:
+        return site.width_m, site.depth_m
+    discharge_m3_s = site.discharge_m3_s
+    if not discharge_m3_s and case.mass_kg and profile.calibrated and profile in case.profiles:
+        discharge_m3_s = case.mass_kg.value * UG_L_PER_KG_M3 / profile.area.value
+    area_m2 = site.area_m2 or (discharge_m3_s or 0.0) / velocity_m_s
+    if not area_m2:
+        return None
+    if site.depth_m:
+        return area_m2 / site.depth_m, site.depth_m
+    width_m = site.width_m or math.sqrt(_WIDTH_PER_DEPTH * area_m2)
+    return width_m, area_m2 / width_m

@@ -1,0 +1,62 @@
+"""The method of moments (Fischer 1966; Heron 2015, eqs. 3.14 and 3.15)."""
+
+from fieldlog.analysis.direct.description import area_fault
+from fieldlog.analysis.method import Case, Place, Reach
+from fieldlog.analysis.uncertain import Uncertain
+from fieldlog.results import Results
+from fieldlog.units import format_number
+
+NAME = "moments"
+
+
+def dispersion_m2_s(length_m: Uncertain, travel_s: Uncertain, growth_s2: Uncertain) -> Uncertain:
+    """K = V³ Δσ² / 2L, where V = L / Δμ; μ is the centroid and σ² the variance, in time."""
+    return (length_m / travel_s) ** 3 * growth_s2 / (2 * length_m)
+
+
+def run(case: Case) -> Results:
+    results = Results()
+    for reach in case.reaches:
+        place = Place.of(results, NAME, reach)
+        if fault := area_fault(reach.upstream) or area_fault(reach.downstream):
+            place.withhold(*fault, "velocity", "dispersion")
+            continue
+        travel_s = reach.downstream.centroid_s - reach.upstream.centroid_s
+        if travel_s.value <= 0:
+            withhold_backward(place, reach)
+            continue
+        velocity_m_s = reach.length_m / travel_s
+        place.give("velocity", velocity_m_s, interval=velocity_m_s.ratio_interval())
+        growth_s2 = reach.downstream.variance_s2 - reach.upstream.variance_s2
+        found = dispersion_m2_s(reach.length_m, travel_s, growth_s2)
+        if reach.upstream.variance_s2.value <= 0:
+            message = f"The curve at {reach.upstream.name} has no variance. Check its background."
+            place.withhold("background-uncertain", message, "dispersion")
+        elif found.value <= 0:
+            place.withhold(
+                "negative-dispersion",
+                f"The variance shrinks from {reach.name}, which would make the dispersion "
+                f"{format_number(found.value, 2)} m²/s. A tail or a background is at fault.",
+                "dispersion",
+            )
+        else:
+            give_dispersion(place, reach.name, found)
+    return results
+
+
+def withhold_backward(place: Place, reach: Reach) -> None:
+    place.withhold(
+        "site-order",
+        f"The cloud passes {reach.downstream.name} no later than {reach.upstream.name}. "
+        "Check the distances and the clocks.",
+        "velocity",
+        "dispersion",
+    )
+
+
+def give_dispersion(place: Place, stretch: str, found: Uncertain) -> None:
+    """A direct method's dispersion, with a check if its error is as large as itself."""
+    place.give("dispersion", found)
+    if found.half_width >= found.value:
+        message = f"This dispersion from {stretch} is rough: its interval reaches down to zero."
+        place.doubt("imprecise", message, "dispersion")

@@ -1,0 +1,208 @@
+"""The analysis of one experiment: profiles, every method that the data allow, and the answer."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from fieldlog.analysis.advective_zone import check_advective_zone
+from fieldlog.analysis.direct.dilution import recovery
+from fieldlog.analysis.method import Case, Place
+from fieldlog.analysis.profiles.build import Built, build_profile
+from fieldlog.analysis.profiles.plots import profile_plots
+from fieldlog.analysis.recommend import recommend
+from fieldlog.analysis.registry import Method, choose_methods
+from fieldlog.analysis.settings import Settings
+from fieldlog.analysis.sweep import sweep
+from fieldlog.analysis.unknowns import undone, unused_settings
+from fieldlog.domain import Experiment
+from fieldlog.errors import FieldlogError
+from fieldlog.results import Check, Estimate, Results
+
+
+def analyze(
+    experiment: Experiment, settings: Settings | None = None, repeat: Experiment | None = None
+) -> Results:
+    """Analyse an experiment. Its incomplete curves are completed from `repeat`, if given."""
+    settings = settings or Settings()
+    methods = choose_methods(settings.methods)
+    sites = build_profiles(experiment, settings, repeat)
+    case = Case(
+        profiles=tuple(site.profile for site in sites if site.profile),
+        plateaus=tuple(site.plateau for site in sites if site.plateau),
+        release=experiment.release,
+        settings=settings,
+        timed_from_release=experiment.timed_from_release,
+        measured_from_release=experiment.measured_from_release,
+    )
+    results = Results(checks=[*experiment.checks, *(c for site in sites for c in site.checks)])
+    results.plots += profile_plots(sites, experiment.timed_from_release)
+    results.notes += _preamble(case)
+    balanced = _mass_balanced(case, results) if settings.mass_balance else case
+    truncated = balanced.truncated(settings.truncate_fraction)
+    for method in methods:
+        if method.can_run(case):
+            # Gauging must see the curves as they were, or it would only return the measured flow.
+            whole = method.run(case if method.name == "dilution" else balanced)
+            results.extend(whole)
+            if method.truncated and case.profiles:
+                results.extend(_what_truncation_adds(whole, method.run(truncated)))
+    results.extend(_lost_sites(case, sites, methods))
+    zone = check_advective_zone(case)
+    results.checks += [*zone.checks, *undone(case, methods), *unused_settings(case, methods)]
+    results.estimates += [e for e in zone.estimates if any(m.name == e.method for m in methods)]
+    if repeat and not any(profile.added_share for profile in case.profiles):
+        results.checks.append(
+            Check(
+                code="not-applied",
+                severity="info",
+                message="No curve was completed from the repeat test.",
+            )
+        )
+    if settings.sweep:
+        results.extend(sweep(balanced, methods))
+    recommend(case, results)
+    results.notes += _postscript(case, results)
+    return _signed(results, experiment.name)
+
+
+def build_profiles(
+    experiment: Experiment, settings: Settings, repeat: Experiment | None = None
+) -> list[Built]:
+    """Each site's profile or plateau, as the methods get it."""
+    names = [series.site.name for series in experiment.series]
+    if not names:
+        raise FieldlogError(
+            f"Experiment {experiment.name!r} has no readings yet.",
+            "Read its bottles, record a site, or import a file.",
+        )
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise FieldlogError(
+            f"Two series are both named {twice[0]!r}.", "Give each site its own name."
+        )
+    for name in settings.site_backgrounds:
+        if name not in names:
+            raise FieldlogError(
+                f"A background is given for {name!r}, which is no site with readings.",
+                f"Choose from: {', '.join(names)}.",
+            )
+    # A value is one day's background; a rule holds for the repeat as well.
+    rule = settings.background if isinstance(settings.background, str) else "auto"
+    repeats = {
+        series.site.name: build_profile(series, Settings(background=rule)).profile
+        for series in (repeat.series if repeat else ())
+    }
+    if len(names) == len(repeats) == 1:  # files of one site each are named after the file
+        repeats = dict(zip(names, repeats.values(), strict=True))
+    return [
+        build_profile(series, settings, experiment.release, repeats.get(series.site.name))
+        for series in experiment.series
+    ]
+
+
+def _mass_balanced(case: Case, results: Results) -> Case:
+    """Each profile over its recovery (Atkinson and Davis 2000)."""
+    mass_kg = case.mass_kg.value if case.mass_kg else None
+    profiles = []
+    for profile in case.profiles:
+        recovered = recovery(profile, mass_kg)
+        profiles.append(profile.scaled(1 / recovered) if recovered else profile)
+        if not recovered:
+            Place(results, "profile", profile.name).doubt(
+                "not-applied",
+                f"The mass balance at {profile.name} was not corrected: that needs the mass, a "
+                "calibrated, complete curve and a measured discharge.",
+            )
+    if any(new is not old for new, old in zip(profiles, case.profiles, strict=True)):
+        results.notes.append(
+            "Concentrations were divided by each site's recovery, except for gauging."
+        )
+    return replace(case, profiles=tuple(profiles))
+
+
+def _what_truncation_adds(whole: Results, truncated: Results) -> Results:
+    """Without the doubts that the whole curves raised, and saying where the others come from."""
+
+    def subject(check: Check) -> tuple[str | None, ...]:
+        return check.code, check.quantity, check.from_site, check.to_site
+
+    known = {subject(check) for check in whole.checks}
+    truncated.checks = [
+        replace(check, message=f"On the truncated curves: {check.message}")
+        for check in truncated.checks
+        if subject(check) not in known and not check.code.startswith("dead-zones-")
+    ]
+    truncated.notes = [note for note in truncated.notes if note not in whole.notes]
+    return truncated
+
+
+def _lost_sites(case: Case, sites: Sequence[Built], methods: Sequence[Method]) -> Results:
+    """Null rows for the sites that gave no profile. Their checks say why."""
+    results, names = Results(), {method.name for method in methods}
+    for site in sites:
+        name, unit = site.series.site.name, site.series.unit
+        if site.profile or site.plateau:
+            continue
+        if "profile" in names:
+            Place(results, "profile", name).give("peak", None, unit=unit)
+        if "dilution" in names and (case.mass_kg or case.rate_kg_s):
+            Place(results, "dilution", name).give("discharge", None)
+    return results
+
+
+def _preamble(case: Case) -> Iterator[str]:
+    if case.mass_kg or case.rate_kg_s:
+        yield case.release.basis
+    if case.plateaus and case.release.rate_kg_s is None:
+        yield "The record ends on a plateau, so it is read as a constant-rate injection."
+
+
+def _postscript(case: Case, results: Results) -> Iterator[str]:
+    settings = case.settings
+    if any(estimate.curve == "truncated" for estimate in results.estimates):
+        verb = "cut at" if settings.truncation == "cut" else "lowered by"
+        yield f"Truncated curves are {verb} {100 * settings.truncate_fraction:g}% of their peak."
+    if not any(estimate.low is not None for estimate in results.estimates):
+        return
+    profiles = case.every_profile
+    known = {
+        "the calibration": any(p.calibration_sd_fraction for p in profiles),
+        "the mass": bool(case.release.mass_sd_fraction),
+        "the distances": any(p.site.distance_sd_m for p in profiles),
+    }
+    counted = ", ".join(
+        ["noise", "background", *(name for name, is_known in known.items() if is_known)]
+    )
+    left_out = "".join(f"errors in {name}, " for name, is_known in known.items() if not is_known)
+    yield (
+        f"The 95% intervals count: {counted}. They leave out {left_out}clock errors, poor mixing, "
+        "loss of tracer, and a method's assumptions being wrong."
+    )
+
+
+def _signed(results: Results, experiment: str) -> Results:
+    """With the experiment's name on every row, each check once, and a check for every null."""
+    checks = list(dict.fromkeys(replace(check, experiment=experiment) for check in results.checks))
+    for estimate in results.estimates:
+        if estimate.value is None and not any(_explains(check, estimate) for check in checks):
+            checks.append(
+                Check(
+                    code="not-identifiable",
+                    experiment=experiment,
+                    method=estimate.method,
+                    quantity=estimate.quantity,
+                    from_site=estimate.from_site,
+                    to_site=estimate.to_site,
+                    message=f"The data give no finite {estimate.quantity} at {estimate.to_site}.",
+                )
+            )
+    estimates = [replace(estimate, experiment=experiment) for estimate in results.estimates]
+    return replace(results, estimates=estimates, checks=checks)
+
+
+def _explains(check: Check, estimate: Estimate) -> bool:
+    if check.method is None:
+        return check.severity == "error" and check.to_site in (estimate.from_site, estimate.to_site)
+    return all(
+        getattr(check, name) in (None, getattr(estimate, name))
+        for name in ("method", "quantity", "from_site", "to_site")
+    )

@@ -1,0 +1,1 @@
+"""From what was measured at a site to the profile of its tracer cloud."""

@@ -1,0 +1,244 @@
+"""The background under a cloud, and with it the end of the cloud's tail.
+
+The background is the mean of the samples before the arrival (Heron 2015, section 4.5), of those
+after the tail, or the line from the one to the other.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fieldlog.analysis.profiles.cloud import Cloud, find_foot
+from fieldlog.analysis.profiles.samples import Samples, Trend, first_true
+from fieldlog.analysis.settings import Background
+from fieldlog.analysis.uncertain import Source
+from fieldlog.domain import Floats
+
+_ENOUGH = 5  # bins whose scatter can be trusted
+_HORIZON = 30  # cloud widths after the core, within which a tail is expected to end
+_NOTHING = 1e-5  # of the height
+
+
+@dataclass(frozen=True)
+class Level:
+    """The background on one side of the cloud, with its standard error."""
+
+    value: float
+    time_s: float = 0.0
+    sd: float = 0.0
+    freedom: float = np.inf
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The background through one level or two, and the bins that the cloud takes up."""
+
+    levels: tuple[Level, ...]
+    start: int
+    end: int
+    how: str
+    returned: bool = True  # the tail ends within the record
+    guessed: bool = False  # no run of samples shows the background
+    drift: float = 0.0  # after less before, where that is more than noise
+
+    def shares(self, time_s: Floats) -> list[Floats]:
+        """The weight of each level at each time."""
+        if len(self.levels) == 1:
+            return [np.ones_like(time_s)]
+        before, after = self.levels
+        share = (time_s - before.time_s) / (after.time_s - before.time_s)
+        return [1 - share, share]
+
+    def at(self, time_s: Floats) -> Floats:
+        pairs = zip(self.levels, self.shares(time_s), strict=True)
+        return np.asarray(sum(level.value * share for level, share in pairs))
+
+    def errors(self, site: str, time_s: Floats) -> dict[Source, Floats]:
+        """What one standard deviation of each doubt would do to the background."""
+        errors = {
+            Source(f"background {side}", site, level.freedom): level.sd * share
+            for side, (level, share) in enumerate(
+                zip(self.levels, self.shares(time_s), strict=True)
+            )
+            if level.sd
+        }
+        if self.drift:  # it may have come at any time, not steadily
+            errors[Source("drift", site)] = np.full_like(time_s, self.drift / np.sqrt(12))
+        return errors
+
+
+def find_baseline(cloud: Cloud, rule: Background) -> Baseline:
+    if rule == "none":
+        return _flat(cloud, Level(0.0), "none")
+    if not isinstance(rule, str):
+        return _flat(cloud, Level(rule), "as given")
+    before = level_before(cloud)
+    if rule == "after" or (rule == "auto" and before is None):
+        return _from_the_end(cloud, forced=rule == "after")
+    guessed = before is None
+    before = before or _guess(cloud, 0, float(cloud.bins.value[0]))
+    baseline = _from_both_sides(cloud, before, forced=rule == "both")
+    if rule == "before":
+        baseline = replace(baseline, levels=(before,), how="before arrival")
+    return replace(baseline, guessed=baseline.guessed or guessed)
+
+
+def level_before(cloud: Cloud) -> Level | None:
+    """The level just before the cloud, if the record starts in time."""
+    if (foot := find_foot(cloud)) is None:
+        return None
+    stop = foot if foot >= 3 else foot + 1  # the foot itself may hold a trace of tracer
+    return _level(cloud, cloud.bins[max(stop - _window(cloud), 0) : stop])
+
+
+def _window(cloud: Cloud) -> int:
+    """Bins on either side that are near enough to show the background under the cloud."""
+    return max(2 * (cloud.last - cloud.first + 1), 20)
+
+
+def _level(cloud: Cloud, bins: Samples) -> Level:
+    middle = np.sort(bins.value)[(len(bins) - 1) // 2]
+    # Another cloud is no background.
+    bins = bins[np.abs(bins.value - middle) <= max(0.1 * cloud.height, 5 * cloud.noise.floor)]
+    count, mean = len(bins), float(bins.value.mean())
+    scatter, freedom = cloud.noise.floor, cloud.noise.freedom
+    independent = float(count)
+    offset = bins.value - mean
+    # A few coarse samples can seem far noisier than the background shows itself to be.
+    if count >= _ENOUGH or (count >= 3 and 5 * offset.std(ddof=1) < scatter):
+        scatter, freedom = float(offset.std(ddof=1)), count - 1
+        memory = float(offset[1:] @ offset[:-1] / (offset @ offset)) if scatter else 0.0
+        if memory > 2 / np.sqrt(count):  # a wandering background: neighbours repeat each other
+            independent = max(count * (1 - memory) / (1 + memory), 1.0)
+    sd = scatter / np.sqrt(independent)
+    if scatter <= 1e-9 * cloud.height:  # readings too coarse to flicker hide their rounding
+        step = np.diff(np.unique(cloud.bins.value)).min() * cloud.size
+        sd, freedom = min(step, 0.002 * cloud.height) / np.sqrt(12), np.inf
+    return Level(mean, float(bins.time_s.mean()), float(sd), freedom)
+
+
+def _guess(cloud: Cloud, index: int, value: float) -> Level:
+    """A level that rests on one sample, which may itself hold tracer."""
+    doubt = min(abs(float(cloud.bins.value[index])), 0.05 * cloud.height) / 2
+    return Level(value, float(cloud.bins.time_s[index]), float(np.hypot(doubt, cloud.noise.floor)))
+
+
+def _flat(cloud: Cloud, level: Level, how: str) -> Baseline:
+    return _spanning(cloud, Baseline((level,), 0, 0, how))
+
+
+def _spanning(cloud: Cloud, baseline: Baseline) -> Baseline:
+    """With its start and end a little beyond where the curve first meets the background.
+
+    Noise makes them meet while some tracer is still passing; the margin takes that in.
+    """
+    time_s, final = cloud.bins.time_s, len(cloud.bins) - 1
+    clear = cloud.bins.value - baseline.at(time_s) <= _NOTHING * cloud.height
+    back, on = first_true(clear[: cloud.first][::-1]), first_true(clear[cloud.last + 1 :])
+    start = 0 if back is None else max(cloud.first - back - 2, 0)
+    if len(baseline.levels) == 2 or baseline.how == "before arrival":
+        start = max(start, (find_foot(cloud) or 0) - 1)
+    if on is None:
+        return replace(baseline, start=start, end=final, returned=False)
+    met_s = time_s[cloud.last + 1 + on]
+    end = cloud.bins.index(met_s + 0.3 * (met_s - time_s[cloud.last]))
+    return replace(baseline, start=start, end=end, returned=True)
+
+
+def _from_both_sides(cloud: Cloud, before: Level, *, forced: bool) -> Baseline:
+    baseline = _flat(cloud, before, "before arrival")
+    raised = _raised_stretch(cloud, before, baseline)
+    if raised is None and forced and len(cloud.bins) - baseline.end <= 2:
+        raised = cloud.bins[max(len(cloud.bins) - 3, cloud.last) :]
+        baseline = replace(baseline, guessed=not baseline.returned)
+    if raised is not None:
+        after = _level(cloud, raised)
+        baseline = _with_after(cloud, baseline, after)
+        if len(raised) >= _ENOUGH and not Trend.of(raised).rising:  # a step, not a ramp
+            baseline = replace(baseline, end=min(baseline.end, _flat(cloud, after, "").end))
+    # The level after the tail moves the end of the tail, which moves that level.
+    for _ in range(3):
+        bins = cloud.bins[baseline.end + 1 : baseline.end + 1 + _window(cloud)]
+        if len(bins) < 2:
+            break
+        after = _level(cloud, bins)
+        if len(bins) < _ENOUGH and not forced and _drift(before, after) >= 0:
+            break
+        line = _with_after(cloud, baseline, after)
+        if line.drift >= 0:
+            return replace(line, end=baseline.end)
+        baseline = line
+    return baseline
+
+
+def _with_after(cloud: Cloud, baseline: Baseline, after: Level) -> Baseline:
+    before = baseline.levels[0]
+    drift = _drift(before, after)
+    line = replace(baseline, levels=(before, after), how="before and after", drift=drift)
+    return replace(_spanning(cloud, line), returned=True) if drift else line
+
+
+def _drift(before: Level, after: Level) -> float:
+    change = after.value - before.value
+    return change if abs(change) > 4 * np.hypot(before.sd, after.sd) else 0.0
+
+
+def _raised_stretch(cloud: Cloud, before: Level, flat: Baseline) -> Samples | None:
+    """A stretch after the cloud, if the curve stays high there because the background has risen.
+
+    A tail keeps falling, by about its own height in the time since the peak, or faster. So look
+    at later and later stretches for one that is rising, or at the last, level.
+    """
+    bins, core_s = cloud.bins, cloud.bins.time_s[cloud.last]
+    span_s = 3 * cloud.width_s
+    while True:
+        stop = bins.index(core_s + span_s)
+        if flat.returned and stop >= flat.end:
+            return None
+        last = stop == len(bins) - 1
+        stretch = bins[bins.index((core_s + bins.time_s[stop]) / 2) : stop + 1]
+        if len(stretch) >= _ENOUGH:
+            trend = Trend.of(stretch)
+            excess = trend.level - before.value
+            pace = excess / (trend.time_s - bins.time_s[cloud.peak])
+            straight = trend.scatter < max(2 * cloud.noise.floor, 0.15 * excess)
+            rising = trend.rising and trend.slope < 3 * pace
+            level = abs(trend.slope) + trend.slope_sd < pace / 1.5
+            if straight and (rising or (level and (last or span_s > _HORIZON * cloud.width_s))):
+                return stretch
+        if last:
+            return None
+        span_s *= 1.5
+
+
+def _from_the_end(cloud: Cloud, *, forced: bool) -> Baseline:
+    """For a record with no samples before the cloud, or at the user's wish."""
+    bins, core_s = cloud.bins, cloud.bins.time_s[cloud.last]
+    stop = bins.index(core_s + _HORIZON * cloud.width_s) + 1
+    late = bins[max(min(bins.index((core_s + bins.time_s[stop - 1]) / 2), stop - 3), 0) : stop]
+    trend = Trend.of(late)
+    fall = abs(trend.slope) * np.ptp(late.time_s)
+    noise = cloud.noise.floor
+    ended = stop - 3 > cloud.last and fall < max(3 * noise, 0.005 * cloud.height)
+    after = _level(cloud, late[-max(len(late) // 2, 3) :])
+    first, last = float(bins.value[0]), float(bins.value[stop - 1])
+    if forced or (ended and after.value < first + 3 * noise):
+        return replace(_flat(cloud, after, "after the tail"), guessed=not ended)
+    if first < last and cloud.first > 1 and bins.value[1] - first < 0.1 * cloud.height:
+        return replace(_flat(cloud, _guess(cloud, 0, first), "first sample"), guessed=True)
+    lowest, index = min((first, 0), (last, stop - 1))
+    least = max(lowest - 0.5 * cloud.height, min(lowest, 0.0))
+    level = float(np.clip(_asymptote(bins[cloud.peak : stop], least), least, lowest))
+    return replace(_flat(cloud, _guess(cloud, index, level), "where the tail leads"), guessed=True)
+
+
+def _asymptote(limb: Samples, otherwise: float) -> float:
+    """Where a falling limb would end if it slowed exponentially (Aitken's extrapolation)."""
+    early, middle, late = (
+        np.interp(np.linspace(limb.time_s[0], limb.time_s[-1], 40), limb.time_s, limb.value)
+        .reshape(5, 8)[2:]
+        .mean(axis=1)
+    )
+    if not early - middle > middle - late > 0:
+        return float(late) if middle <= late else otherwise
+    return float(late - (middle - late) ** 2 / (early - 2 * middle + late))

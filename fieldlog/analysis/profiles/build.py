@@ -1,0 +1,151 @@
+"""The steps from a series to a profile, in order."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from fieldlog.analysis.profile import Profile
+from fieldlog.analysis.profiles import ends, faults
+from fieldlog.analysis.profiles.background import Baseline, find_baseline
+from fieldlog.analysis.profiles.cloud import Cloud, find_cloud
+from fieldlog.analysis.profiles.noise import RUN
+from fieldlog.analysis.profiles.plateau import Plateau, find_plateau
+from fieldlog.analysis.profiles.samples import Doubts, Samples, ordered, times_in_words
+from fieldlog.analysis.profiles.spikes import find_spikes
+from fieldlog.analysis.settings import Background, Settings
+from fieldlog.analysis.uncertain import Uncertain
+from fieldlog.domain import Floats, Release, Series
+from fieldlog.results import Check
+
+
+@dataclass(frozen=True, eq=False)
+class Built:
+    """What a series gave: a profile, a plateau, or only the checks that say why neither."""
+
+    series: Series
+    samples: Samples  # in order, with the background still in
+    checks: list[Check] = field(default_factory=list)
+    left_out: Samples | None = None
+    baseline: Baseline | None = None
+    profile: Profile | None = None
+    plateau: Plateau | None = None
+
+
+def build_profile(
+    series: Series,
+    settings: Settings | None = None,
+    release: Release | None = None,
+    repeat: Profile | None = None,
+) -> Built:
+    """Sort, drop spikes, find the cloud, take off the background, and look for faults.
+
+    With a `release` that is not known to be a slug, a curve that levels off is a plateau.
+    """
+    settings = settings or Settings()
+    doubts = Doubts(series.site.name)
+    samples = ordered(series, doubts)
+    built = Built(series, samples, doubts.checks)
+    if len(samples) < RUN:
+        message = f"A profile needs at least {RUN} samples with a value; this has {len(samples)}."
+        doubts.add("too-few-samples", message, "error")
+        faults.check_over_range(series, None, doubts)
+        return built
+    spikes = find_spikes(samples)
+    if spikes.any() and not settings.keep_outliers:
+        built = replace(built, samples=samples[~spikes], left_out=samples[spikes])
+    built = _follow_cloud(built, settings, release, repeat, doubts)
+    if spikes.any():
+        _report_spikes(samples.time_s[spikes], built.profile, settings, doubts)
+    return built
+
+
+def _follow_cloud(
+    built: Built,
+    settings: Settings,
+    release: Release | None,
+    repeat: Profile | None,
+    doubts: Doubts,
+) -> Built:
+    series = built.series
+    if (cloud := find_cloud(built.samples)) is None:
+        message = "No tracer stands out of the noise. Check the times, the signal and the dose."
+        doubts.add("no-tracer", message, "error")
+        faults.check_over_range(series, None, doubts)
+        return built
+
+    rule = _background_rule(series, settings)
+    if release and (plateau := find_plateau(series, cloud, rule, release, doubts)):
+        return replace(built, plateau=plateau, baseline=plateau.baseline)
+    baseline = find_baseline(cloud, rule)
+    built = replace(built, baseline=baseline)
+    if (profile := _cut_out(built, cloud, baseline, doubts)) is None:
+        return built
+    profile = ends.judge_ends(profile, cloud, baseline)
+    faults.check_background(profile, cloud, baseline, doubts)
+    faults.check_humps(profile, cloud, baseline, doubts)
+    faults.check_gaps(series, profile, doubts)
+    clipped = faults.check_over_range(series, profile, doubts)
+    clipped = clipped or faults.check_flat_top(built.samples, doubts)
+    profile = ends.mend_ends(replace(profile, clipped=clipped), settings, repeat, doubts)
+    return replace(built, profile=profile)
+
+
+def _background_rule(series: Series, settings: Settings) -> Background:
+    """The most particular choice wins: for the site, for the analysis, noted with the site."""
+    if series.site.name in settings.site_backgrounds:
+        return settings.site_backgrounds[series.site.name]
+    if settings.background == "auto" and series.background is not None:
+        return series.background
+    return settings.background
+
+
+def _report_spikes(
+    times_s: Floats, profile: Profile | None, settings: Settings, doubts: Doubts
+) -> None:
+    apart = profile and not ((times_s > profile.time_s[0]) & (times_s < profile.time_s[-1])).any()
+    fate = "kept, as asked" if settings.keep_outliers else "left out"
+    doubts.add(
+        "outlier",
+        f"The signal is far off the curve at {times_in_words(times_s)}. Those samples were {fate}.",
+        "info" if apart and not settings.keep_outliers else "warning",
+    )
+
+
+def _cut_out(built: Built, cloud: Cloud, baseline: Baseline, doubts: Doubts) -> Profile | None:
+    series = built.series
+    stop = None if baseline.end == len(cloud.bins) - 1 else (baseline.end + 1) * cloud.size
+    samples = built.samples[baseline.start * cloud.size : stop]
+    value = samples.value - baseline.at(samples.time_s)
+    if value.max() <= 0 or np.trapezoid(value, samples.time_s) <= 0:
+        message = "Nothing is left once the background is taken off. Check the background."
+        doubts.add("no-tracer", message, "error")
+        return None
+    count = int(np.count_nonzero(value > 0.1 * value.max()))
+    if count < RUN:
+        few = f"The cloud shows in only {count} of the samples"
+        if count < 3:
+            doubts.add("too-few-samples", f"{few}, too few to give its shape.", "error")
+            return None
+        doubts.add("too-few-samples", f"{few}, so its area and spread are rough.")
+    errors = baseline.errors(series.site.name, samples.time_s)
+    top = int(value.argmax())
+    return Profile(
+        site=series.site,
+        time_s=samples.time_s,
+        value=value,
+        unit=series.unit,
+        # As much independent noise as would leave a bin as rough as it is.
+        noise_sd=np.sqrt(cloud.size) * cloud.noise.sd(_heights(samples, cloud, baseline)),
+        noise_freedom=cloud.noise.freedom,
+        shared_errors={source: -part for source, part in errors.items()},
+        calibration_sd_fraction=series.calibration_sd_fraction,
+        background=Uncertain(
+            float(samples.value[top] - value[top]),
+            {source: float(part[top]) for source, part in errors.items()},
+        ),
+    )
+
+
+def _heights(samples: Samples, cloud: Cloud, baseline: Baseline) -> Floats:
+    bins = cloud.bins
+    return np.asarray(np.interp(samples.time_s, bins.time_s, bins.value - baseline.at(bins.time_s)))

@@ -1,0 +1,104 @@
+"""Finds the cloud in a record, and the instant at which it starts to rise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldlog.analysis.profiles.noise import RUN, Noise, estimate_noise, roughness
+from fieldlog.analysis.profiles.samples import Samples, first_true, run_around
+from fieldlog.domain import Floats
+
+_MOST_BINS_ACROSS = 32  # at half height: more would only show the noise
+_CORE = 0.25  # of the height
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """A cloud, seen in bins of `size` samples. Every index is of a bin.
+
+    Bottles are their own bins. A logger's samples are pooled, which quietens the noise, takes
+    in its correlation from one sample to the next, and keeps all later work small.
+    """
+
+    bins: Samples
+    size: int
+    peak: int
+    first: int  # the core: from here to `last` the cloud is plain to see
+    last: int
+    base: float  # a first guess at the background
+    height: float
+    width_s: float  # at half height
+    noise: Noise  # of a bin
+
+
+def half_height(value: Floats) -> tuple[int, float, int, int]:
+    """The highest value's index, the level around it, and the ends of its run above half height."""
+    peak = int(value.argmax())
+    base = float(np.quantile(value[value <= (value[peak] + value.min()) / 2], 0.3))
+    return peak, base, *run_around(value > (value[peak] + base) / 2, peak)
+
+
+def stands_out(samples: Samples) -> bool:
+    """Whether the highest value is well beyond the highest that noise would reach."""
+    value = samples.value
+    height = value.max() - np.median(value[value <= (value.max() + value.min()) / 2])
+    least = max((3.5 + np.sqrt(2 * np.log(len(value)))) * roughness(samples), 0.0)
+    return bool(height > least + 1e-9 * np.abs(value).max())
+
+
+def find_cloud(samples: Samples) -> Cloud | None:
+    """The tallest cloud in at least five samples, or None if nothing stands out of the noise."""
+    found = None
+    size = 1
+    while size == 1 or len(samples) // size >= 3 * RUN:
+        bins = samples.binned(size)
+        if stands_out(bins):
+            found = bins, size
+            _, _, left, right = half_height(bins.value)
+            if right - left < _MOST_BINS_ACROSS and _is_resolved(bins, right - left + 1):
+                break
+        size *= 2
+    return _describe(*found) if found else None
+
+
+def _is_resolved(bins: Samples, across: int) -> bool:
+    """False if noise broke the run at half height, so that the cloud is wider than it seems."""
+    peak, base, left, right = half_height(bins.value)
+    near = bins.value[max(left - 3 * across, 0) : right + 3 * across + 1]
+    height = bins.value[peak] - base
+    return len(near) < 8 * RUN or height > 15 * roughness(bins) or near.min() < base + height / 10
+
+
+def _describe(bins: Samples, size: int) -> Cloud:
+    peak, base, left, right = half_height(bins.value)
+    height = float(bins.value[peak]) - base
+    ends_s = bins.time_s[[max(left - 1, 0), left, right, min(right + 1, len(bins) - 1)]]
+    width_s = float(ends_s[2:].mean() - ends_s[:2].mean())
+
+    # A second hump close by is part of the same cloud.
+    core = np.flatnonzero(bins.value > base + _CORE * height)
+    joined = (np.diff(core) == 1) | (np.diff(bins.time_s[core]) < 5 * width_s)
+    at = int(np.searchsorted(core, peak))
+    back, on = first_true(~joined[:at][::-1]), first_true(~joined[at:])
+    first = int(core[0 if back is None else at - back])
+    last = int(core[-1 if on is None else at + on])
+
+    margin = max(10 * (last - first), 50)
+    noise = estimate_noise(bins[max(first - margin, 0) : last + margin], base)
+    return Cloud(bins, size, peak, first, last, base, height, width_s, noise)
+
+
+def find_foot(cloud: Cloud) -> int | None:
+    """The last bin before the rise, or None if the record starts on the rise."""
+    value, noise = cloud.bins.value, cloud.noise.floor
+    tolerance = max(noise, 0.002 * cloud.height)
+    for foot in range(cloud.first - 1, 0, -1):
+        if value[foot] - value[max(foot - 3, 0) : foot].mean() <= tolerance:
+            break
+    else:
+        return 1 if cloud.first > 1 and value[1] - value[0] <= 3 * noise else None
+    # A very clean record shows the rise sooner than that.
+    earliest = max(foot - (cloud.peak - foot + 1) // 2, 0)
+    while foot > earliest and value[foot] - value[foot - 1] > 2 * noise:
+        foot -= 1
+    return foot

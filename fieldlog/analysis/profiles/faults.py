@@ -1,0 +1,147 @@
+"""Checks on a profile's background and on its samples."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldlog.analysis.profile import Profile
+from fieldlog.analysis.profiles.background import Baseline, level_before
+from fieldlog.analysis.profiles.cloud import Cloud
+from fieldlog.analysis.profiles.samples import Doubts, Samples, run_around, times_in_words
+from fieldlog.analysis.uncertain import Uncertain
+from fieldlog.domain import Floats, Series
+from fieldlog.units import format_elapsed, format_number
+
+_BACKGROUND_MATTERS = 0.05  # of the area
+_DRIFT_MATTERS = 0.01
+_GAP_MATTERS = 0.1
+
+
+def check_background(profile: Profile, cloud: Cloud, baseline: Baseline, doubts: Doubts) -> None:
+    area, unit = profile.area, profile.unit
+    per_unit = float(np.ptp(profile.time_s)) / area.value  # share of the area, for a unit of level
+    if abs(baseline.drift) / 2 * per_unit > _DRIFT_MATTERS:
+        taken = "A line between the two" if len(baseline.levels) == 2 else "Only the earlier level"
+        doubts.add(
+            "background-drift",
+            f"The background is {format_number(abs(baseline.drift), 2)} {unit} "
+            f"{'higher' if baseline.drift > 0 else 'lower'} after the cloud than before it, worth "
+            f"{abs(baseline.drift) / 2 * per_unit:.0%} of the area. {taken} was taken off.",
+        )
+    used = f"{format_number(profile.background.value)} {unit} ({baseline.how})"
+    if not baseline.levels[0].sd:
+        before = level_before(cloud)
+        change = abs(before.value - baseline.levels[0].value) if before else 0.0
+        if before and change > 3 * before.sd and change * per_unit > _BACKGROUND_MATTERS:
+            doubts.add(
+                "background-uncertain",
+                f"The background was taken as {used}, but the samples before the cloud read "
+                f"{format_number(before.value)}. The difference is "
+                f"{change * per_unit:.0%} of the area.",
+            )
+        return
+    errors = {s: area.errors[s] for s in profile.shared_errors if s.name != "drift"}
+    doubt = Uncertain(0.0, errors).half_width / area.value
+    if doubt > (_DRIFT_MATTERS * 2 if baseline.guessed else _BACKGROUND_MATTERS):
+        why = (
+            "No run of samples shows the background"
+            if baseline.guessed
+            else "The background is unsteady"
+        )
+        doubts.add(
+            "background-uncertain",
+            f"{why}: it was taken as {used}, which leaves the area in doubt by {doubt:.0%}. "
+            "Give the background if you know it.",
+        )
+
+
+def check_humps(profile: Profile, cloud: Cloud, baseline: Baseline, doubts: Doubts) -> None:
+    """Look on both sides of the peak for a rise out of a trough."""
+    time_s = cloud.bins.time_s
+    net = cloud.bins.value - baseline.at(np.clip(time_s, profile.time_s[0], profile.time_s[-1]))
+    rise = net.copy()
+    rise[cloud.peak :] -= np.minimum.accumulate(net[cloud.peak :])
+    rise[: cloud.peak] -= np.minimum.accumulate(net[: cloud.peak][::-1])[::-1]
+    rise = np.minimum(rise, net)
+    rise[rise < 8 * cloud.noise.sd(net)] = 0.0
+    other = int(rise.argmax())
+    if rise[other] > 0.15 * net[cloud.peak]:
+        fate = (
+            "It is counted as part of the cloud, which no model of one release will fit."
+            if baseline.start <= other <= baseline.end
+            else "It was left out. If it is the cloud you want, choose a time window."
+        )
+        doubts.add(
+            "several-peaks",
+            f"There is another hump at {format_elapsed(time_s[other])}, "
+            f"{net[other] / net[cloud.peak]:.0%} as high as the peak. {fate}",
+        )
+
+
+def check_gaps(series: Series, profile: Profile, doubts: Doubts) -> None:
+    """Steps within the cloud that have lost a sample, or are far longer than their neighbours."""
+    time_s, steps_s = profile.time_s, np.diff(profile.time_s)
+    beside_s = np.maximum(np.append(steps_s[1:], np.inf), np.append(np.inf, steps_s[:-1]))
+    gaps = steps_s > 2.5 * beside_s
+    missing = ~np.isfinite(series.value)
+    if series.over_range is not None:
+        gaps[_steps_holding(profile, series.time_s[series.over_range])] = False
+        missing &= ~series.over_range
+    lost = _steps_holding(profile, series.time_s[missing])
+    # Columns of one table have blanks wherever only another site was sampled.
+    gaps[lost] |= steps_s[lost] > 1.4 * np.minimum(beside_s[lost], np.median(steps_s))
+    higher = np.maximum(profile.value[1:], profile.value[:-1])
+    gaps &= higher > 0.02 * profile.value.max()
+    if not gaps.any():
+        return
+    areas = steps_s * (profile.value[1:] + profile.value[:-1]) / 2
+    share = float(areas[gaps].sum()) / profile.area.value
+    doubts.add(
+        "gap",
+        f"Samples are missing after {times_in_words(time_s[:-1][gaps])}, for up to "
+        f"{format_elapsed(steps_s[gaps].max())}. Straight lines bridge {share:.0%} of the area.",
+        "warning" if share > _GAP_MATTERS and (steps_s > 2.5 * beside_s)[gaps].any() else "info",
+    )
+
+
+def _steps_holding(profile: Profile, times_s: Floats) -> NDArray[np.intp]:
+    inside = (times_s > profile.time_s[0]) & (times_s < profile.time_s[-1])
+    return np.asarray(np.searchsorted(profile.time_s, times_s[inside]) - 1)
+
+
+def check_over_range(series: Series, profile: Profile | None, doubts: Doubts) -> bool:
+    """Whether samples over range took the top off the cloud."""
+    if series.over_range is None or not series.over_range.any():
+        return False
+    times_s = np.sort(series.time_s[series.over_range & np.isfinite(series.time_s)])
+    found = f"The signal was over range at {times_in_words(times_s)}"
+    if profile:
+        beside = np.interp(times_s, profile.time_s, profile.value)
+        if beside.max(initial=0.0) > 0.5 * profile.value.max():
+            doubts.add("over-range", f"{found}. {_CLIPPED}")
+            return True
+    doubts.add("over-range", f"{found}. Those samples were left out.")
+    return False
+
+
+_CLIPPED = "The top of the cloud is lost, so discharge and dispersion read high."
+
+
+def check_flat_top(samples: Samples, doubts: Doubts) -> bool:
+    """Whether the sensor saturated without saying so: a flat top with steep shoulders."""
+    value = samples.value
+    top = int(value.argmax())
+    left, right = run_around(value == value[top], top)
+    if right - left < 3 or left < 3 or right > len(value) - 4:
+        return False
+    # Rounding also gives equal readings, but then a round top falls away slowly beside them.
+    reach = min((right - left + 1) // 2, left, len(value) - 1 - right)
+    drop = value[top] - min(value[left - reach], value[right + reach])
+    rounding = np.diff(np.unique(value)).min()
+    if drop < max(8 * rounding, 0.1 * np.ptp(value)):
+        return False
+    doubts.add(
+        "over-range",
+        f"{right - left + 1:,} samples in a row read exactly {format_number(value[top], 4)}, "
+        f"as a saturated sensor would. {_CLIPPED}",
+    )
+    return True

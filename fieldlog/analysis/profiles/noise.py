@@ -1,0 +1,90 @@
+"""How noisy the samples are, judged from their roughness alone, with no model of the cloud.
+
+Each run of five samples is set against the nearest cubic (after Gasser, Sroka and
+Jennen-Steinmetz 1986, who use three and a line). A smooth curve leaves next to nothing, so what
+remains is noise. A curve sampled too coarsely to be smooth counts as noisy, as it should.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldlog.analysis.profiles.samples import Samples
+from fieldlog.domain import Floats
+
+RUN = 5
+_MEDIAN_SQUARE = 0.455  # of a standard normal number
+_RUNS_PER_FREEDOM = 2.63  # overlapping runs are correlated: the sum of the squared correlations
+_CLIP = 3.5**2  # so that one wild sample, or the cloud's sharp front, does not set the noise
+_MOST_RUNS = 20_000
+
+
+@dataclass(frozen=True)
+class Noise:
+    """sd = √(floor² + (fraction × height above the background)²)."""
+
+    floor: float
+    fraction: float
+    freedom: float
+
+    def sd(self, height: Floats | float) -> Floats:
+        return np.asarray(np.hypot(self.floor, self.fraction * np.maximum(height, 0.0)))
+
+
+def cubic_weights(time_s: Floats) -> Floats:
+    """For each run of five, a column of unit length that gives zero on any cubic."""
+    count = len(time_s) - RUN + 1
+    times_s = [time_s[i : i + count] for i in range(RUN)]
+    weights = np.ones((RUN, count))
+    for i in range(RUN):
+        for j in range(RUN):
+            if i != j:
+                weights[i] *= (times_s[-1] - times_s[0]) / (times_s[i] - times_s[j])
+    return np.asarray(weights / np.sqrt(np.einsum("ij,ij->j", weights, weights)))
+
+
+def runs(value: Floats) -> Floats:
+    """Each run of five as a column."""
+    return np.lib.stride_tricks.sliding_window_view(value, RUN).T
+
+
+def roughness(samples: Samples) -> float:
+    """One standard deviation for the whole record, which the cloud itself hardly affects."""
+    residual = np.einsum("ij,ij->j", cubic_weights(samples.time_s), runs(samples.value))
+    by_cubics = float(np.median(np.abs(residual))) / np.sqrt(_MEDIAN_SQUARE)
+    # A few samples of a clean cloud are rough, but they go up once and come down once.
+    value = samples.value
+    detour = np.abs(np.diff(value)).sum() - (2 * value.max() - value[0] - value[-1])
+    by_detour = max(float(detour), 0.0) / (len(value) - 3)
+    return float(min(by_cubics, by_detour) if by_cubics > 1e-9 * np.ptp(value) else by_detour / 2)
+
+
+def estimate_noise(samples: Samples, base: float) -> Noise:
+    """Fit the floor and the fraction to at least five samples, by maximum likelihood."""
+    top = float(np.max(np.abs(samples.value - base))) or 1.0
+    weights, heights = cubic_weights(samples.time_s), runs((samples.value - base) / top)
+    # Padding and stuck readings say nothing about the noise.
+    alive = np.flatnonzero((heights[1:] != heights[0]).any(axis=0))
+    if len(alive) == 0:
+        return Noise(0.0, 0.0, 1.0)
+    alive = alive[:: 1 + len(alive) // _MOST_RUNS]
+    weights, heights = weights[:, alive], heights[:, alive]
+    squares = np.sum(weights * heights, axis=0) ** 2
+    levels = np.sum((weights * np.maximum(heights, 0.0)) ** 2, axis=0)
+
+    least = 1e-14
+    low = levels <= np.quantile(levels, 0.3)
+    high = levels >= min(0.04, levels.max())
+    floor2 = float(np.median(squares[low])) / _MEDIAN_SQUARE + least
+    fraction2 = float(np.median(squares[high] / (levels[high] + least))) / _MEDIAN_SQUARE
+    for _ in range(30):
+        variances = floor2 + fraction2 * levels
+        ratios = np.minimum(squares / variances, _CLIP) / variances
+        floor2 = max(floor2 * ratios.sum() / np.sum(1 / variances), least)
+        fraction2 *= (ratios @ levels) / max(np.sum(levels / variances), least)
+
+    # Only the runs in the cloud tell how noisy it is, unless the floor is all the noise there is.
+    in_cloud = fraction2 * levels / (floor2 + fraction2 * levels)
+    share = fraction2 / (fraction2 + 4 * floor2)
+    count = 1 / (share**2 / max(in_cloud.sum(), 1.0) + (1 - share**2) / len(levels))
+    return Noise(top * np.sqrt(floor2), np.sqrt(fraction2), max(count / _RUNS_PER_FREEDOM, 2.0))

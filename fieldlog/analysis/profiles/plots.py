@@ -1,0 +1,71 @@
+"""Plots of the profiles, and of each record with the background that was taken off it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fieldlog.analysis.profiles.build import Built
+from fieldlog.analysis.profiles.samples import Samples
+from fieldlog.analysis.thinning import thinned
+from fieldlog.domain import CONCENTRATION_UNIT
+from fieldlog.results import Line, Plot
+
+
+def profile_plots(sites: Sequence[Built], timed_from_release: bool) -> list[Plot]:
+    x_label = f"Time since {'release' if timed_from_release else 'the first row'} (min)"
+    profiles = [
+        p for site in sites if (p := site.plateau.profile if site.plateau else site.profile)
+    ]
+    together = [
+        Plot(
+            title="Profiles",
+            x_label=x_label,
+            y_label=_y_label(unit),
+            lines=tuple(
+                thinned(Line(p.name, p.time_s / 60, p.value)) for p in profiles if p.unit == unit
+            ),
+            kind="profile",
+            caption="The whole curves, with the background taken off.",
+            method="profile",
+        )
+        for unit in dict.fromkeys(profile.unit for profile in profiles)
+    ]
+    return together + [_record(site, x_label) for site in sites if len(site.samples)]
+
+
+def _y_label(unit: str) -> str:
+    return "Concentration (µg/L)" if unit == CONCENTRATION_UNIT else f"Signal ({unit or 'no unit'})"
+
+
+def _record(site: Built, x_label: str) -> Plot:
+    profile = site.plateau.profile if site.plateau else site.profile
+    shown = np.array([-np.inf, np.inf])
+    if profile:  # days of background would hide the cloud
+        shown = profile.time_s[[0, -1]] + 2 * np.ptp(profile.time_s) * np.array([-1, 1])
+
+    def points(label: str, samples: Samples) -> Line:
+        near = samples[(samples.time_s >= shown[0]) & (samples.time_s <= shown[1])]
+        return thinned(Line(label, near.time_s / 60, near.value, "points"))
+
+    lines = [points("Samples", site.samples)]
+    caption = "No profile could be made from these samples."
+    if profile and site.baseline:
+        ends_s = profile.time_s[[0, -1]]
+        lines.append(Line("Background", ends_s / 60, site.baseline.at(ends_s), "dashed"))
+        caption = f"Background: {site.baseline.how}. The dashed line spans the samples used."
+    if site.plateau:
+        span_s = np.array([site.plateau.start_s, site.plateau.profile.time_s[-1]])
+        level = site.plateau.height.value + site.plateau.profile.background.value
+        lines.append(Line("Plateau", span_s / 60, np.full(2, level)))
+    if site.left_out:
+        lines.append(points("Left out", site.left_out))
+    return Plot(
+        title=f"Record at {site.series.site.name}",
+        x_label=x_label,
+        y_label=_y_label(site.series.unit),
+        lines=tuple(line for line in lines if len(line.x)),
+        kind="profile",
+        caption=caption,
+        method="profile",
+        to_site=site.series.site.name,
+    )

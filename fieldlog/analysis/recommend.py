@@ -1,0 +1,140 @@
+"""Picks one discharge, velocity and dispersion for each reach, and says why."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+from fieldlog.analysis.direct.dilution import SECTION_MEAN
+from fieldlog.analysis.method import Case
+from fieldlog.domain import Site
+from fieldlog.results import Curve, Estimate, Results
+
+Stretch = tuple[str | None, str]  # from a site, or from the release, to a site
+
+# Best first.
+_PREFERENCE: tuple[tuple[str, Curve, str], ...] = (
+    ("hayami", "whole", "Hayami routing, which is exact for advection and dispersion, uses every "
+     "sample and is little swayed by the tails"),
+    ("routing", "whole", "Fischer routing, which uses every sample and is little swayed by the "
+     "tails"),
+    ("analytical", "whole", "the analytical solution, which uses every sample but takes the "
+     "tracer to be mixed from the release on"),
+    ("lagrangian", "whole", "Lagrangian routing"),
+    ("moments", "truncated", "the moments of the truncated curves, for want of a fitted model"),
+    ("moments", "whole", "the moments of the whole curves, for want of a fitted model"),
+    ("dead-zone", "whole", "the dead-zone model, whose dispersion leaves out the dead zones"),
+    ("chatwin", "whole", "Chatwin's line through the rising limb, for want of a fitted model"),
+    ("peak", "whole", "the peaks alone, for want of a better method"),
+    ("plateau", "whole", "the time to half the plateau"),
+)  # fmt: skip
+
+_SPOILS_GAUGING = {
+    "rise-missed", "tail-incomplete", "over-range", "background-uncertain", "too-few-samples",
+    "poor-mixing", "several-peaks", "advective-zone", "no-plateau",
+}  # fmt: skip
+
+
+def recommend(case: Case, results: Results) -> None:
+    """Mark the recommended estimates, and add the reasons to the notes."""
+    sites = [profile.site for profile in case.every_profile]
+    stretches = _stretches(sites)
+    chosen: list[Estimate] = []
+    reasons: dict[tuple[str, str], list[str]] = {}
+    for stretch in stretches:
+        for subject, estimates, reason in (
+            *_discharge(results, stretch),
+            *_transport(results, stretch),
+        ):
+            chosen += estimates
+            reasons.setdefault((subject, reason), []).append(_name(stretch))
+    results.estimates = [
+        replace(e, recommended=True) if e in chosen else e for e in results.estimates
+    ]
+    for (subject, reason), names in reasons.items():
+        where = "" if len(names) == len(stretches) else f" for {', '.join(names)}"
+        results.notes.append(f"The recommended {subject}{where} {reason}.")
+    results.notes += _dead_zones(results, stretches)
+
+
+def _stretches(sites: list[Site]) -> list[Stretch]:
+    """The reaches, or else the stretch from the release; and the sites with no distance."""
+    sections: dict[float, str] = {}
+    for site in sites:
+        if site.distance_m is not None:
+            sections.setdefault(site.distance_m, site.name)
+    names = [sections[distance_m] for distance_m in sorted(sections)]
+    placed: list[Stretch] = [*pairwise(names)] or [(None, n) for n in names]
+    return placed + [(None, site.name) for site in sites if site.distance_m is None]
+
+
+def _name(stretch: Stretch) -> str:
+    return "–".join(site for site in stretch if site)
+
+
+def _given(results: Results, **wanted: object) -> list[Estimate]:
+    return [estimate for estimate in results.select(**wanted) if estimate.value is not None]
+
+
+def _discharge(results: Results, stretch: Stretch) -> Iterator[tuple[str, list[Estimate], str]]:
+    def gauged(site: str | None) -> list[Estimate]:
+        found = _given(results, method="dilution", quantity="discharge", to_site=site)
+        return [e for e in found if e.variant == SECTION_MEAN] or found
+
+    upstream, downstream = map(gauged, stretch)
+    if downstream and downstream[0].variant == SECTION_MEAN:
+        yield "discharge", downstream, "is from the mean of the samplers across the section"
+    elif stretch[0] is None and downstream:
+        yield "discharge", downstream, "is by dilution gauging"
+    elif upstream and (not downstream or _spoilt(results, downstream[0], upstream[0])):
+        yield "discharge", upstream, "is gauged at the upstream site, whose curve is the sounder"
+    elif downstream:
+        reason = "is gauged at the downstream site, where mixing is better and inflows are counted"
+        yield "discharge", downstream, reason
+
+
+def _spoilt(results: Results, figure: Estimate, other: Estimate) -> bool:
+    """Whether a site's discharge is both doubted and far less precise than another's."""
+
+    def doubts(estimate: Estimate) -> set[str]:
+        return {
+            check.code
+            for check in results.checks
+            if (check.from_site, check.to_site) == (None, estimate.to_site)
+            and check.method in (None, "dilution")
+            and check.severity != "info"
+        } & _SPOILS_GAUGING
+
+    def width(estimate: Estimate) -> float:
+        return (estimate.high or 1.0) / (estimate.low or 1.0) - 1
+
+    worse = "over-range" in doubts(figure) or width(figure) > 2 * width(other)
+    return worse and bool(doubts(figure)) and not doubts(other)
+
+
+def _transport(results: Results, stretch: Stretch) -> Iterator[tuple[str, list[Estimate], str]]:
+    """Velocity and dispersion from one method if any gives both, since they belong together."""
+    for quantities in (("velocity", "dispersion"), ("velocity",)):
+        for method, curve, reason in _PREFERENCE:
+            place = {"from_site": stretch[0], "to_site": stretch[1]}
+            found = _given(results, method=method, curve=curve, variant=None, **place)
+            found = [estimate for estimate in found if estimate.quantity in quantities]
+            if len(found) == len(quantities):
+                verb = "are" if len(found) > 1 else "is"
+                yield " and ".join(quantities), found, f"{verb} from {reason}"
+                return
+
+
+def _dead_zones(results: Results, stretches: list[Stretch]) -> list[str]:
+    verdicts: dict[Stretch, str] = {}
+    for check in results.checks:
+        if check.code in ("dead-zones-matter", "dead-zones-minor") and check.to_site:
+            verdicts.setdefault((check.from_site, check.to_site), check.code)
+    judged = [stretch for stretch in stretches if stretch in verdicts]
+    matter = [_name(stretch) for stretch in judged if verdicts[stretch] == "dead-zones-matter"]
+    if not matter:
+        return ["Dead zones do not improve the fit enough to matter."] if judged else []
+    where = "" if len(matter) == len(stretches) else f" for {', '.join(matter)}"
+    return [
+        f"Dead zones improve the fit enough to matter{where}. One dispersion coefficient then "
+        "describes the bulk of the cloud but not its tail: for that, use the dead-zone figures."
+    ]

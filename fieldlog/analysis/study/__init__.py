@@ -1,0 +1,1 @@
+"""What several experiments on one river show together."""

@@ -1,0 +1,150 @@
+"""The study: analysed experiments set side by side."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from fieldlog.analysis.rivers.formulae import shear_velocity_m_s
+from fieldlog.analysis.study.downstream import along_the_river
+from fieldlog.analysis.study.flows import Finding, against_discharge, methods_compared
+from fieldlog.analysis.study.scaling import Hydraulics, non_dimensional
+from fieldlog.domain import Site
+from fieldlog.results import Check, Results, Table
+from fieldlog.units import format_number
+
+_QUANTITIES = ("velocity", "dispersion")
+# The whole curves' moments are at the mercy of the tails, so the thesis compares truncated ones.
+_COMPARED_CURVE = {"moments": "truncated"}
+
+
+@dataclass(frozen=True)
+class Analysed:
+    name: str
+    results: Results
+    sites: Sequence[Site] = ()
+
+    @property
+    def from_release(self) -> bool:
+        untimed = any(check.code == "no-release-time" for check in self.results.checks)
+        return not untimed and all(site.distance_m != 0 for site in self.sites)
+
+
+def compare(experiments: Sequence[Analysed]) -> Results:
+    findings = {each.name: list(_findings(each)) for each in experiments}
+    everything = [finding for found in findings.values() for finding in found]
+    answers = [(each, answer) for each in experiments for answer in _answers(findings[each.name])]
+    hydraulics = [found for each, answer in answers if (found := _hydraulics(each, *answer))]
+    return Results.joined(
+        [
+            _overview([answer for _, answer in answers]),
+            Results(
+                checks=[
+                    check for each in experiments for check in _doubts(each, findings[each.name])
+                ]
+            ),
+            against_discharge(everything),
+            methods_compared(everything),
+            non_dimensional(hydraulics),
+            along_the_river({e.name: e.results for e in experiments if e.from_release}),
+        ]
+    )
+
+
+def _findings(experiment: Analysed) -> Iterator[Finding]:
+    """Every method's figures for the stretches that have a recommended one."""
+    results = experiment.results
+    for best in results.select(recommended=True, quantity="velocity"):
+        place = (best.from_site, best.to_site)
+        discharge_m3_s = _discharge_m3_s(experiment, *place)
+        rows = results.select(from_site=place[0], to_site=place[1], variant=None)
+        for row in sorted(rows, key=lambda row: not row.recommended):
+            if row.quantity not in _QUANTITIES or not row.value:
+                continue
+            finding = Finding(
+                experiment.name, *place, None, row.quantity, row.value, discharge_m3_s
+            )
+            if row.recommended:
+                yield finding
+            if row.curve == _COMPARED_CURVE.get(row.method, "whole"):
+                yield replace(finding, source=row.method)
+
+
+def _discharge_m3_s(
+    experiment: Analysed, from_site: str | None, to_site: str | None
+) -> float | None:
+    """The recommended one, or else one that was measured."""
+    gauged = {
+        e.to_site: e.value
+        for e in experiment.results.select(recommended=True, quantity="discharge")
+    }
+    metered = {site.name: site.discharge_m3_s for site in experiment.sites if site.name}
+    found = (each.get(site) for each in (gauged, metered) for site in (to_site, from_site) if site)
+    return next(filter(None, found), None)
+
+
+def _answers(findings: list[Finding]) -> Iterator[tuple[Finding, Finding | None]]:
+    """Each stretch's recommended velocity and dispersion."""
+    best = {(f.stretch, f.quantity): f for f in findings if f.source is None}
+    for (stretch, quantity), finding in best.items():
+        if quantity == "velocity":
+            yield finding, best.get((stretch, "dispersion"))
+
+
+def _overview(answers: list[tuple[Finding, Finding | None]]) -> Results:
+    def cell(value: float | None) -> str:
+        return format_number(value) if value else ""
+
+    rows = tuple(
+        (
+            v.experiment,
+            v.stretch,
+            cell(v.discharge_m3_s),
+            cell(v.value),
+            cell(k.value if k else None),
+        )
+        for v, k in answers
+    )
+    columns = ("Experiment", "Reach", "Q (m³/s)", "V (m/s)", "K (m²/s)")
+    return Results(
+        tables=[Table("The experiments", columns, rows, "The recommended figures.")] if rows else []
+    )
+
+
+def _doubts(experiment: Analysed, findings: list[Finding]) -> Iterator[Check]:
+    """What the study inherits: why an experiment is missing, or that its curves are in doubt."""
+    name, checks = experiment.name, experiment.results.checks
+    yield from (check for check in checks if check.code == "not-analysed")
+    if not experiment.results.estimates:
+        return
+    if not any(finding.discharge_m3_s for finding in findings):
+        lacks = "discharge" if findings else "velocity"
+        message = f"Experiment {name} has no {lacks}, so it is left out of the power laws."
+        yield Check(code="left-out", severity="info", experiment=name, message=message)
+    used = {None, *(each.method for each in experiment.results.select(recommended=True))}
+    codes = dict.fromkeys(c.code for c in checks if c.severity != "info" and c.method in used)
+    if codes and findings:
+        message = f"Experiment {name} is used in spite of its checks: {', '.join(codes)}."
+        yield Check(code="doubtful-experiment", experiment=name, message=message)
+
+
+def _hydraulics(
+    experiment: Analysed, velocity: Finding, dispersion: Finding | None
+) -> Hydraulics | None:
+    """From the mean of what was measured at the reach's ends. Q = V W H gives a missing side."""
+    ends = [
+        site for site in experiment.sites if site.name in (velocity.from_site, velocity.to_site)
+    ]
+
+    def mean(name: str) -> float:
+        values = [value for site in ends if (value := getattr(site, name))]
+        return float(sum(values) / len(values)) if values else 0.0
+
+    area_m2 = mean("area_m2") or (velocity.discharge_m3_s or 0.0) / velocity.value
+    width_m, depth_m, slope = mean("width_m"), mean("depth_m"), mean("slope")
+    depth_m = depth_m or (width_m and area_m2 / width_m)
+    width_m = width_m or (depth_m and area_m2 / depth_m)
+    if not (dispersion and depth_m and width_m and slope):
+        return None
+    shear_m_s = shear_velocity_m_s(width_m, depth_m, slope)
+    return Hydraulics(
+        velocity.stretch, velocity.value, dispersion.value, shear_m_s, depth_m, width_m
+    )

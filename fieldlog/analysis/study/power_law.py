@@ -1,0 +1,58 @@
+"""Power laws, y = a xᵇ, by least squares on the logarithms."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldlog.analysis.method import Place
+from fieldlog.analysis.uncertain import Source, Uncertain, measured
+from fieldlog.domain import Floats
+from fieldlog.results import Line
+from fieldlog.units import format_number
+
+
+@dataclass(frozen=True, eq=False)
+class PowerLaw:
+    """Two points give no intervals and no R²."""
+
+    x: Floats
+    coefficient: Uncertain
+    exponent: Uncertain
+    r_squared: float | None  # of the logarithms
+
+    def line(self, label: str) -> Line:
+        x = np.geomspace(self.x.min(), self.x.max(), 30)
+        return Line(label, x, self.coefficient.value * x**self.exponent.value)
+
+    def in_words(self, y: str, x: str) -> str:
+        return f"{y} = {format_number(self.coefficient.value)} {x}^{self.exponent.value:.3f}"
+
+    def give(self, place: Place, of: str, unit: str) -> None:
+        """As the rows `OF_coefficient` (the value at x = 1), `OF_exponent` and `OF_r2`."""
+        interval = self.coefficient.ratio_interval() if self.coefficient.sd else None
+        place.give(f"{of}_coefficient", self.coefficient.value, unit=unit, interval=interval)
+        place.give(f"{of}_exponent", self.exponent, signed=True)
+        if self.r_squared is not None:
+            place.give(f"{of}_r2", self.r_squared)
+
+
+def fit_power_law(x: Floats, y: Floats) -> PowerLaw | None:
+    """Through the points at which both are above zero; None unless x varies by at least 5%."""
+    usable = (x > 0) & (y > 0)
+    log_x, log_y = np.log(x[usable]), np.log(y[usable])
+    count = len(log_x)
+    if count < 2 or np.ptp(log_x) < 0.05:
+        return None
+    across, up = log_x - log_x.mean(), log_y - log_y.mean()
+    exponent = float(across @ up / (across @ across))
+    left = float(np.sum((up - exponent * across) ** 2))
+    scatter = np.sqrt(left / (count - 2)) if count > 2 else 0.0
+    source = Source("scatter", freedom=max(count - 2, 1))
+    coefficient = float(np.exp(log_y.mean() - exponent * log_x.mean()))
+    leverage = np.sqrt(1 / count + log_x.mean() ** 2 / (across @ across))
+    return PowerLaw(
+        x[usable],
+        measured(coefficient, coefficient * scatter * leverage, source),
+        measured(exponent, scatter / np.sqrt(across @ across), source),
+        1 - left / float(up @ up) if count > 2 and up @ up > 0 else None,
+    )

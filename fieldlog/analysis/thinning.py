@@ -1,0 +1,21 @@
+"""Keeps plots of long records small."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fieldlog.results import Line
+
+_MOST_POINTS = 2000
+
+
+def thinned(line: Line) -> Line:
+    """The lowest and highest point of each short stretch, so that no peak or spike is lost."""
+    count = len(line.x)
+    if count <= _MOST_POINTS:
+        return line
+    size = -(-2 * count // _MOST_POINTS)
+    stretches = np.pad(line.y, (0, -count % size), mode="edge").reshape(-1, size)
+    starts = np.arange(len(stretches)) * size
+    kept = np.union1d(starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1))
+    return replace(line, x=line.x[kept], y=line.y[kept])

@@ -1,0 +1,123 @@
+"""`fieldlog analyze`"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fieldlog.analysis.settings import TRUNCATIONS, Background, parse_background, parse_fix
+from fieldlog.cli.options import FILE, Parsed, json_option, quantity, report_option
+from fieldlog.cli.read_options import read_options
+
+if TYPE_CHECKING:
+    from fieldlog.workflows.importing import ReadOptions
+
+
+def _background(text: str) -> tuple[str, Background]:
+    site, _, choice = text.rpartition("=")
+    return site.strip(), parse_background(choice)
+
+
+@click.command("analyze")
+@click.argument("source", type=FILE)
+@click.option("--experiment", metavar="NAME", help="Only this experiment of a logbook.")
+@click.option(
+    "--method",
+    "methods",
+    metavar="NAME",
+    multiple=True,
+    help="profile, dilution, plateau, peak, moments, routing, hayami, analytical, "
+    "chatwin, dead-zone, adz or lagrangian. Repeatable. Default: all but the last.",
+)
+@click.option(
+    "--background",
+    "backgrounds",
+    type=Parsed("[site=]choice", _background),
+    multiple=True,
+    help="auto (the default), none, before, after, both, or a value. Repeatable.",
+)
+@click.option(
+    "--truncate",
+    "truncate_fraction",
+    type=quantity("fraction", zero=True),
+    help="Level for the truncated profiles. Default: 1% of the peak.",
+)
+@click.option(
+    "--truncation",
+    type=click.Choice(TRUNCATIONS),
+    help="Cut the curve at that level (the default), or subtract the level.",
+)
+@click.option("--sweep", is_flag=True, help="Also truncate at levels from 0 to 10%.")
+@click.option("--keep-outliers", is_flag=True, help="Flag spikes, but do not leave them out.")
+@click.option("--extrapolate-tail", is_flag=True, help="Extend a tail that was cut short.")
+@click.option(
+    "--complete-from",
+    metavar="NAME|FILE",
+    help="Complete curves from a repeat test: an experiment, or a data file.",
+)
+@click.option("--mass-balance", is_flag=True, help="Divide each profile by its recovery.")
+@click.option(
+    "--fix",
+    type=Parsed("name[=value]", parse_fix),
+    multiple=True,
+    help="Hold a dead-zone parameter, such as tau=90min. Plain 'velocity' holds the "
+    "sites' measured one. Repeatable.",
+)
+@click.option(
+    "--joint", is_flag=True, help="Also fit one set of dead-zone parameters to all sites."
+)
+@click.option("--sensitivity", is_flag=True, help="Give the dead-zone sensitivity ranges.")
+@click.option("--defaults", is_flag=True, help="Ignore the settings stored in a logbook.")
+@click.option("--save", is_flag=True, help="Store these settings in the logbook.")
+@read_options
+@click.option("--full", is_flag=True, help="Print every figure and check.")
+@json_option
+@report_option
+def command(
+    source: Path,
+    experiment: str | None,
+    backgrounds: tuple[tuple[str, Background], ...],
+    defaults: bool,
+    save: bool,
+    options: ReadOptions,
+    full: bool,
+    as_json: bool,
+    report_path: Path | None,
+    **choices: Any,
+) -> None:
+    """Find discharge, velocity and dispersion from a logbook or a data file.
+
+    Every method that the data allow is run, with 95% intervals. One figure is recommended for
+    each reach, and the reasons to doubt it follow.
+
+    A logbook is analysed with its stored settings, changed by the options given, and the results
+    are stored in it. --mass, --site and the like replace its own facts for one run, which is not
+    stored.
+
+    \b
+    Example:
+      fieldlog analyze demo.db
+      fieldlog analyze severn.csv --sites severn-sites.csv --mass 1000g --background none
+      fieldlog analyze demo.db --method moments --background upper=before --sweep
+    """
+    from fieldlog.cli.printing import emit
+    from fieldlog.workflows.analyze import analyze_source
+
+    changes = {name: value for name, value in choices.items() if value or isinstance(value, float)}
+    if "fix" in changes:
+        changes["fix"] = dict(choices["fix"])
+    by_site = dict(backgrounds)
+    if "" in by_site:
+        changes["background"] = by_site.pop("")
+    changes["site_backgrounds"] = by_site
+    parts = analyze_source(
+        source,
+        experiment=experiment,
+        options=options,
+        changes=changes,
+        defaults=defaults,
+        save=save,
+    )
+    emit(parts, as_json=as_json, report_path=report_path, title=source.name, full=full)

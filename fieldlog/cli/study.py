@@ -1,0 +1,34 @@
+"""`fieldlog study`"""
+
+from pathlib import Path
+
+import click
+
+from fieldlog.cli.options import FILE, json_option, report_option
+
+
+@click.command("study")
+@click.argument("source", type=FILE)
+@json_option
+@report_option
+def command(source: Path, as_json: bool, report_path: Path | None) -> None:
+    """Compare the experiments of a logbook, or the rows of a table of results.
+
+    It fits power laws of velocity and dispersion against discharge, and compares the methods. For
+    a logbook it also follows the peak and the variance along the river, and --report adds the
+    non-dimensional plots.
+
+    A table has a row for each experiment, a discharge column, and columns whose names start with
+    velocity, v, dispersion or k.
+
+    \b
+    Example:
+      fieldlog study demo.db
+      fieldlog study murray-burn-results.csv --report study.html
+    """
+    from fieldlog.cli.printing import emit, showing_progress
+    from fieldlog.workflows.study import study_source
+
+    with showing_progress() as show:
+        results = study_source(source, lambda doing, _: show(doing))
+    emit(results, as_json=as_json, report_path=report_path, title=f"Study of {source.name}")
