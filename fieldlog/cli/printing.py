@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +15,7 @@ from fieldlog.report.names import experiment_name, printable
 from fieldlog.results import Results
 
 _PIPED_WIDTH = 80
+_QUIET_S = 1.0  # work that is over sooner shows no progress
 _WIDEST = 120  # longer lines of prose are hard to read
 
 
@@ -48,11 +50,11 @@ def emit(
 @contextmanager
 def showing_progress() -> Iterator[Callable[[str], None]]:
     """Gives a function that shows each step on one line of a terminal, and wipes it at the end."""
-    shown = 0
+    shown, quiet_until_s = 0, time.monotonic() + _QUIET_S
 
     def show(step: str) -> None:
         nonlocal shown
-        if sys.stderr.isatty() and (step or shown):
+        if sys.stderr.isatty() and (step or shown) and time.monotonic() > quiet_until_s:
             step = printable(step)[: _PIPED_WIDTH - 1]
             click.echo(f"\r{step:{shown}}\r", nl=False, err=True)
             shown = len(step)
@@ -82,5 +84,4 @@ def _text(parts: Sequence[Results], title: str, full: bool) -> str:
     console.width = min(console.width, _WIDEST) if sys.stdout.isatty() else _PIPED_WIDTH
     with console.capture() as captured:
         console.print(spaced(blocks))
-    lines = captured.get().replace("\N{NO-BREAK SPACE}", " ").splitlines()
-    return "\n".join(line.rstrip() for line in lines)
+    return "\n".join(line.rstrip() for line in captured.get().splitlines())

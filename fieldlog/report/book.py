@@ -41,10 +41,14 @@ def write_book_report(
 
 
 def _chapter(book: Logbook, experiment: str, title: str) -> Chapter:
+    results, calibration = outcome(book, experiment), calibration_results(book, experiment)
+    if not results.estimates:  # the bench may be ahead of the analysis
+        results.plots = calibration.plots
+    results.tables = [table for table in results.tables if table not in calibration.tables]
     return Chapter(
         title,
-        outcome(book, experiment),
-        calibration_results(book, experiment),
+        results,
+        calibration.tables,
         records.bottle_log(book, experiment),
         records.provenance(book, experiment),
     )

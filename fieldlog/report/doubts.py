@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import count, product
+from string import ascii_lowercase
 
-from fieldlog.report.names import listed, place_name, spelt_out
+from fieldlog.report.names import listed, method_name, place_name, spelt_out
 from fieldlog.results import Check, Estimate, Severity
 
 _ORDER: tuple[Severity, ...] = ("error", "warning", "info")
@@ -13,10 +15,11 @@ _NUMBER = re.compile(r"[-+]?\d[\d.,:]*(?:e[-+]?\d+)?")
 
 @dataclass(frozen=True)
 class Doubt:
-    """The checks of one code and severity. Figures refer to it by its `number`."""
+    """The checks of one code and severity. Figures refer to it by its `letter`."""
 
-    number: int
+    letter: str  # not a number, which beside a figure would read as a power
     checks: tuple[Check, ...]
+    minor: bool  # it concerns only methods that the answer does not use
 
     @property
     def code(self) -> str:
@@ -29,7 +32,11 @@ class Doubt:
     @property
     def heading(self) -> str:
         places = _places(self.checks)
-        return spelt_out(self.code) + (f" at {listed(places)}" if places else "")
+        methods = list(dict.fromkeys(check.method for check in self.checks))
+        heading = spelt_out(self.code) + (f" at {listed(places)}" if places else "")
+        if self.minor:
+            heading += f" ({', '.join(method_name(method) for method in methods if method)})"
+        return heading
 
     def messages(self, *, full: bool) -> list[str]:
         """In short, messages that differ only in their sites and numbers are given once."""
@@ -56,11 +63,16 @@ def fold(checks: Iterable[Check], answer: Sequence[Estimate]) -> list[Doubt]:
     for check in dict.fromkeys(checks):
         groups.setdefault((check.severity, check.code), []).append(check)
 
-    def rank(group: list[Check]) -> tuple[int, int]:
+    def rank(group: list[Check]) -> tuple[int, bool, int]:
         touched = sum(any(bears_on(check, estimate) for check in group) for estimate in answer)
-        return _ORDER.index(group[0].severity), -touched
+        return _ORDER.index(group[0].severity), minor(group), -touched
 
-    return [Doubt(n, tuple(g)) for n, g in enumerate(sorted(groups.values(), key=rank), 1)]
+    def minor(group: list[Check]) -> bool:
+        used = {None, *(estimate.method for estimate in answer)}
+        return bool(answer) and all(c.method not in used and c.severity != "error" for c in group)
+
+    letters = ("".join(word) for size in count(1) for word in product(ascii_lowercase, repeat=size))
+    return [Doubt(next(letters), tuple(g), minor(g)) for g in sorted(groups.values(), key=rank)]
 
 
 def bears_on(check: Check, estimate: Estimate) -> bool:

@@ -21,6 +21,8 @@ from fieldlog.results import Line, Plot
 
 _LEFT_IN, _FOOT_IN, _HEAD_IN, _RIGHT_IN = 0.68, 0.42, 0.22, 0.14
 _PNG_DPI = 300
+_MOST_MODELS_WITH_PARTS = 2
+_VISIBLE = 0.005  # of the peak: the rest is left to the log view
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}  # so that a rerun is identical
 _ONE_AT_A_TIME = threading.Lock()  # matplotlib's style is global
 _SIDE_PENS: tuple[Pen, ...] = (
@@ -124,7 +126,8 @@ def _fits(plots: Sequence[Plot]) -> Figure:
         name = method_name(plot.method) if plot.method and plots[1:] else plot.lines[1].label
         lines.append((name, plot.lines[1], drawing.line_pen(index)))
     models = lines[1:]
-    others = {line.label: line for plot in plots for line in plot.lines[2:]}
+    uncrowded = plots if len(plots) <= _MOST_MODELS_WITH_PARTS else ()
+    others = {line.label: line for plot in uncrowded for line in plot.lines[2:]}
     for index, line in enumerate(others.values()):
         pen = _SIDE_PENS[index % len(_SIDE_PENS)]
         points = line.style == "points"
@@ -133,7 +136,7 @@ def _fits(plots: Sequence[Plot]) -> Figure:
         )
 
     labels = [label for label, _, _ in lines if label]
-    main_in, gap_in, below_in, left_in = 1.4, 0.12, 0.55, 2.9
+    main_in, gap_in, below_in, left_in = 1.25, 0.1, 0.45, 2.9
     whole_in = main_in + gap_in + below_in
     height_in = _HEAD_IN + whole_in + _FOOT_IN + drawing.key_height_in(labels)
     figure = Figure(figsize=(WIDTH_IN, height_in))
@@ -148,6 +151,7 @@ def _fits(plots: Sequence[Plot]) -> Figure:
     below.axhline(0, color=GREY, lw=0.5)
     for _, line, pen in models:
         draw_line(below, residuals(observed, line), {**pen, "lw": 0.8})
+    _keep_to_cloud(main, [line for _, line, _ in lines[: len(plots) + 1]])
     below.set_xlim(main.get_xlim())
     floor = tail_floor(first)
     tail.set_ylim(floor, max(main.get_ylim()[1], floor * 2) * 1.4)
@@ -159,6 +163,14 @@ def _fits(plots: Sequence[Plot]) -> Figure:
     figure.align_ylabels([main, below])
     drawing.add_key(figure, {label: key[label] for label in labels})
     return figure
+
+
+def _keep_to_cloud(axes: Axes, lines: Sequence[Line]) -> None:
+    level = _VISIBLE * axes.get_ylim()[1]
+    x = np.concatenate([line.x[np.abs(line.y) > level] for line in lines])
+    if len(x) and (margin := 0.15 * np.ptp(x)) > 0:
+        low, high = axes.get_xlim()
+        axes.set_xlim(max(low, x.min() - margin), min(high, x.max() + margin))
 
 
 def _agreement(plate: Agreement) -> Figure:
@@ -202,6 +214,10 @@ def _agreement(plate: Agreement) -> Figure:
 def _keep_to_values(axes: Axes, values: Sequence[float]) -> None:
     """One very wide interval may run off the axes, rather than flatten all the rest."""
     low, high = axes.get_ylim()
+    if max(values) > 10 * min(values) > 0:
+        axes.set_ylim(min(values) / 2.5, max(values) * 2.5)
+        axes.set_yscale("log")
+        return
     room = max(max(values) - min(values), 0.1 * abs(max(values))) / 2
     if room > 0:
         axes.set_ylim(max(low, min(values) - room), min(high, max(values) + room))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from fieldlog.report.doubts import Doubt
@@ -15,6 +15,7 @@ K = TypeVar("K", bound=Hashable)
 
 NOT_IDENTIFIABLE = "not identifiable"
 _MOST_PLACES_ACROSS = 9
+_MOST_PLACES_MIXED = 3
 _NUMERIC = re.compile(r"[-+−<>≤≥±]?\s?[\d.]\S*( \S{1,6})?|[-–—]?")
 
 
@@ -22,7 +23,7 @@ _NUMERIC = re.compile(r"[-+−<>≤≥±]?\s?[\d.]\S*( \S{1,6})?|[-–—]?")
 class Cell:
     text: str = ""
     interval: str = ""
-    doubts: tuple[int, ...] = ()  # the numbers of the warnings and errors that bear on it
+    doubts: tuple[str, ...] = ()  # the letters of the warnings and errors that bear on it
     recommended: bool = False
 
 
@@ -55,7 +56,8 @@ class Grid:
             numbers = sum(bool(_NUMERIC.fullmatch(text)) for text in texts)
             numeric = index > 0 and numbers > len(texts) / 2
             columns.append(Column(heading, tuple(map(Cell, texts)), numeric=numeric))
-        return cls(table.title, tuple(columns), caption=table.caption)
+        labels = 2 if len(columns) > 3 and not columns[1].numeric else 1
+        return cls(table.title, tuple(columns), labels, table.caption)
 
 
 def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
@@ -84,16 +86,17 @@ class Layout:
             codes = {doubt.code for doubt in doubts}
             text = "negative" if "negative-dispersion" in codes else "none"
             text = NOT_IDENTIFIABLE if "not-identifiable" in codes else text
-        numbers = tuple(doubt.number for doubt in doubts if doubt.severity != "info")
-        return Cell(text, interval, numbers, estimate.recommended)
+        letters = tuple(doubt.letter for doubt in doubts if doubt.severity != "info")
+        return Cell(text, interval, letters, estimate.recommended)
 
     def by_place(self, title: str, estimates: Sequence[Estimate], *, methods: bool = False) -> Grid:
         """Places down and quantities across; for one place alone, the quantities run down."""
         rows = grouped(estimates, lambda e: (self._place(e), *_form(e, curve=not methods)))
         if len(rows) == 1 and not any(next(iter(rows))):
             return self._list(title, estimates, methods)
-        kinds = {"Reach" if e.from_site else "Site" for e in estimates if place_name(e)}
-        columns = _labels([" or ".join(sorted(kinds, reverse=True)), "", "", ""], list(rows))
+        kinds = {"reach" if e.from_site else "site" for e in estimates if place_name(e)}
+        where = " or ".join(sorted(kinds, reverse=True)).capitalize()
+        columns = _labels([where, "", "", ""], list(rows))
         labels = len(columns)
         for same in grouped(estimates, lambda e: (e.quantity, e.unit)).values():
             heading = quantity_name(same[0].quantity)
@@ -101,6 +104,19 @@ class Layout:
         if methods:
             columns.append(Column("Method", tuple(Cell(_methods(r)) for r in rows.values())))
         return Grid(title, tuple(columns), labels)
+
+    def of_method(self, estimates: Sequence[Estimate]) -> list[Grid]:
+        """One method's figures. Where there are many places, each form has a grid of its own."""
+        name = method_name(estimates[0].method)
+        if len(set(map(self._place, estimates))) <= _MOST_PLACES_MIXED:
+            return [self.by_place(name, estimates)]
+        return [
+            self.by_place(
+                ", ".join(filter(None, (name, *form))),
+                [replace(e, tracer=None, variant=None, curve="whole") for e in same],
+            )
+            for form, same in grouped(estimates, lambda e: _form(e, curve=True)).items()
+        ]
 
     def by_method(self, title: str, estimates: Sequence[Estimate]) -> Grid:
         """One place: methods down, and each quantity across on whole and truncated curves."""

@@ -3,7 +3,7 @@
 import base64
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
@@ -28,7 +28,7 @@ class Chapter:
 
     title: str
     results: Results
-    calibration: Results = field(default_factory=Results)
+    calibration: Sequence[Table] = ()
     log: Sequence[Table] = ()
     settings: Sequence[Table] = ()
 
@@ -46,7 +46,6 @@ class _Section:
     title: str
     plates: Sequence[Plate] = ()
     grids: Sequence[Grid] = ()
-    notes: Sequence[str] = ()
     dense: bool = False
 
 
@@ -108,16 +107,14 @@ def write_chapters(
 
 def _sections(chapter: Chapter, summary: Summary) -> list[_Section]:
     """What follows the answer and its doubts."""
-    results, calibration = chapter.results, chapter.calibration
-    plots = results.plots + calibration.plots
+    results, plots = chapter.results, chapter.results.plots
     sections = [
         _Section("Profiles", plates.panels(plots, "profile")),
         _Section("Fits", plates.fits(plots)),
         _Section(
             "Calibration",
             plates.panels(plots, "calibration"),
-            [Grid.of(table) for table in calibration.tables if table.rows],
-            calibration.notes,
+            [Grid.of(table) for table in chapter.calibration if table.rows],
         ),
         _Section(
             "The methods side by side", plates.agreement(results.estimates), summary.comparison

@@ -57,6 +57,7 @@ def rounded(estimate: Estimate, scale: Scale) -> tuple[str, str]:
         return _to_place(value, last), ""
     low, high = estimate.low / scale.worth, estimate.high / scale.worth
     if spread := min(filter(None, (abs(value - low), abs(high - value))), default=0.0):
+        spread = max(spread, min((high - low) / 8, abs(value) / 10))  # a bound may hug the value
         last = max(_magnitude(spread / 3), _magnitude(value) - _MOST_DIGITS + 1)
     bounds = [_to_place(b, max(last, _magnitude(b) - _MOST_DIGITS + 1)) for b in (low, high)]
     between = " to " if any("-" in bound for bound in bounds) else "–"

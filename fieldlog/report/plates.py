@@ -113,7 +113,8 @@ def _family_name(plot: Plot) -> str:
         return "The profile at each site"
     up, along = (label.split(" (")[0] for label in (plot.y_label, plot.x_label))
     against = f"{up} against {_lower(along)}"
-    return f"{method_name(plot.method)}: {_lower(against)}" if plot.method else against
+    method = method_name(plot.method or "")
+    return against if method in against else f"{method}: {_lower(against)}"
 
 
 def _lower(words: str) -> str:
@@ -148,5 +149,5 @@ def _caption(plots: Sequence[Plot]) -> str:
     for caption, same in captions.items():
         names = [place_name(p) if len(places) > 1 else method_name(p.method or "") for p in same]
         lead = ", ".join(dict.fromkeys(filter(None, names))) if len(same) < len(plots) else ""
-        parts.append(f"{lead}: {caption}" if lead else caption)
+        parts.append(f"{lead}: {_lower(caption)}" if lead else caption)
     return " ".join(parts)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from fieldlog.report.doubts import Doubt, fold
 from fieldlog.report.grids import Grid, Layout, grouped
-from fieldlog.report.names import method_name, place_name
+from fieldlog.report.names import place_name
 from fieldlog.results import Estimate, Results
 
 _MAIN_QUANTITIES = ("discharge", "velocity", "dispersion")
+_STUDY_METHODS = ("power-law", "peak-decay", "variance-growth")
 _FEW_METHODS = 3  # so few were asked for by name, and are shown whole
 
 
@@ -21,26 +22,28 @@ class Summary:
     doubts: list[Doubt]
     comparison: list[Grid]  # the methods side by side
     details: list[Grid]  # what only one method gives, and the results' own tables
-    abridged: bool  # whether figures were left out
+    abridged: bool  # whether figures, or the words of minor doubts, were left out
 
 
 def summarise(results: Results, *, full: bool = True) -> Summary:
     """Unless `full`, a wide analysis keeps only discharge, velocity and dispersion by reach."""
-    estimates = results.estimates
+    estimates = [e for e in results.estimates if not _has_own_table(e)]
     recommended = [e for e in estimates if e.recommended]
-    doubts = fold(results.checks, recommended or estimates)
-    layout = Layout(estimates, doubts)
     notes = list(dict.fromkeys(results.notes))
     tables = [Grid.of(table) for table in results.tables if table.rows]
     methods = {e.method for e in estimates}
-    if not full and recommended and "profile" in methods and len(methods) > _FEW_METHODS:
+    wide = bool(recommended) and "profile" in methods and len(methods) > _FEW_METHODS
+    doubts = fold(results.checks, recommended if wide else estimates)
+    layout = Layout(estimates, doubts)
+    if wide and not full:
         estimates = _main(estimates)
     compared, alone = _split(estimates)
     comparison = _comparison(layout, compared)
     details = [
-        layout.by_place(method_name(method), same)
-        for method, same in grouped(alone, lambda e: e.method).items()
+        grid
+        for same in grouped(alone, lambda e: e.method).values()
         if not all(e.recommended for e in same)
+        for grid in layout.of_method(same)
     ]
     if not recommended:
         return Summary(comparison + details + tables, notes, doubts, [], [], False)
@@ -48,8 +51,12 @@ def summarise(results: Results, *, full: bool = True) -> Summary:
         layout.by_place("", same, methods=True)
         for same in grouped(recommended, lambda e: (e.quantity == "discharge", _kind(e))).values()
     ]
-    abridged = len(estimates) < len(results.estimates)
-    return Summary(answer, notes, doubts, comparison, details + tables, abridged)
+    return Summary(answer, notes, doubts, comparison, details + tables, wide and not full)
+
+
+def _has_own_table(estimate: Estimate) -> bool:
+    """The study's laws and the truncation sweep read better in the tables that come with them."""
+    return estimate.method in _STUDY_METHODS or (estimate.variant or "").startswith("sweep")
 
 
 def _main(estimates: Sequence[Estimate]) -> list[Estimate]:

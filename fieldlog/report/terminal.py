@@ -1,7 +1,9 @@
 """Draws a summary as text that fits its width, for the commands and for the app."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from textwrap import wrap
 
 from rich import box
 from rich.cells import cell_len
@@ -15,6 +17,8 @@ from fieldlog.report.names import printable
 from fieldlog.report.summary import Summary
 
 _GAP = 2
+_NARROW_HEADING = 12
+_DECIMAL = re.compile(r"[-+]?\d+(\.\d+)?")
 _WRAP_FROM = 22  # a column of words is never squeezed narrower than this
 _UNDERLINED = box.Box("    \n    \n ── \n    \n    \n    \n    \n    \n")
 
@@ -46,7 +50,7 @@ def summary_blocks(summary: Summary, palette: Palette, *, full: bool) -> list[Re
 
 
 def answer_blocks(summary: Summary, palette: Palette) -> list[RenderableType]:
-    blocks = grid_blocks(summary.answer, palette, numbered=True)
+    blocks = grid_blocks(summary.answer, palette, citing=True)
     if summary.notes:
         blocks.append(_hanging([(Text("-"), plain(note)) for note in summary.notes]))
     return blocks
@@ -66,16 +70,16 @@ def doubt_blocks(summary: Summary, palette: Palette, *, full: bool) -> list[Rend
 
 
 def grid_blocks(
-    grids: Sequence[Grid], palette: Palette, *, numbered: bool = False
+    grids: Sequence[Grid], palette: Palette, *, citing: bool = False
 ) -> list[RenderableType]:
-    """The grids, and a key to their marks. If `numbered`, each row cites its doubts."""
-    blocks: list[RenderableType] = [_Drawn(grid, palette, numbered) for grid in grids]
+    """The grids, and a key to their marks. If `citing`, each row cites its doubts."""
+    blocks: list[RenderableType] = [_Drawn(grid, palette, citing) for grid in grids]
     cells = [cell for grid in grids for row in grid.rows for cell in row]
     key = [
         words
         for words, used in (
-            ("( ) 95% interval", numbered and any(cell.interval for cell in cells)),
-            ("* recommended", not numbered and any(cell.recommended for cell in cells)),
+            ("( ) 95% interval", citing and any(cell.interval for cell in cells)),
+            ("* recommended", not citing and any(cell.recommended for cell in cells)),
             ("! a reason to doubt bears on it", any(cell.doubts for cell in cells)),
         )
         if used
@@ -89,9 +93,9 @@ def _doubt(doubt: Doubt, palette: Palette, full: bool) -> tuple[Text, Text]:
     style = {"error": palette.error, "warning": palette.warning}.get(doubt.severity, "")
     heading = f"{'Error: ' if doubt.severity == 'error' else ''}{doubt.heading}"
     body = Text.assemble(plain(heading, f"bold {style}"), (f" [{doubt.code}]", palette.muted))
-    for message in doubt.messages(full=full):
+    for message in doubt.messages(full=full) if full or not doubt.minor else ():
         body.append("\n").append(plain(message))
-    return Text("-" if doubt.severity == "info" else f"{doubt.number}.", style), body
+    return Text("-" if doubt.severity == "info" else f"{doubt.letter}.", style), body
 
 
 def _hanging(items: Sequence[tuple[Text, Text]]) -> Table:
@@ -107,17 +111,18 @@ def _hanging(items: Sequence[tuple[Text, Text]]) -> Table:
 class _Set:
     """A column, set in type."""
 
-    heading: Text
+    heading: list[str]
     cells: list[Text]
     numeric: bool
-    right: bool
 
     @property
     def width(self) -> int:
         """The least it can do with."""
-        words = self.heading.plain.split()
-        widest = max((cell.cell_len for cell in self.cells), default=0)
-        return max([widest if self.numeric else min(widest, _WRAP_FROM), *map(cell_len, words)])
+        return self.widest if self.numeric else min(self.widest, _WRAP_FROM)
+
+    @property
+    def widest(self) -> int:
+        return max([*map(cell_len, self.heading), *(cell.cell_len for cell in self.cells)])
 
 
 @dataclass(frozen=True)
@@ -126,12 +131,12 @@ class _Drawn:
 
     grid: Grid
     palette: Palette
-    numbered: bool
+    citing: bool
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         grid, width = self.grid, options.max_width
         columns = self._columns(tight=False)
-        shortened = _width(columns) > width and not (self.numbered and not grid.title)
+        shortened = _width(columns) > width and not (self.citing and not grid.title)
         if shortened:
             columns = self._columns(tight=True)
         if grid.title:
@@ -145,60 +150,70 @@ class _Drawn:
     def _columns(self, *, tight: bool) -> list[_Set]:
         columns = list(self.grid.columns)
         cited = [sorted({n for cell in row for n in cell.doubts}) for row in self.grid.rows]
-        if self.numbered and not self.grid.title and any(cited):
-            cells = tuple(Cell(",".join(map(str, numbers))) for numbers in cited)
+        if self.citing and not self.grid.title and any(cited):
+            cells = tuple(Cell(",".join(letters)) for letters in cited)
             columns.append(Column("Doubts" if columns[1].heading else "", cells))
         return [self._set(column, tight) for column in columns]
 
     def _set(self, column: Column, tight: bool) -> _Set:
-        heading = plain("\n".join(filter(None, (column.heading, column.unit))), "bold")
+        heading = [line for line in (column.heading, column.unit) if line]
         if not column.numeric:
-            return _Set(heading, [plain(cell.text) for cell in column.cells], False, False)
+            return _Set(heading, [plain(cell.text) for cell in column.cells], False)
         cells = list(column.cells)
         if tight:
             short = {NOT_IDENTIFIABLE: "n.i."}
             cells = [replace(c, text=short.get(c.text, c.text), interval="") for c in cells]
+        cells = _on_the_point(cells)
         marks = [
-            "*" * (cell.recommended and not self.numbered) + "!" * bool(cell.doubts)
-            for cell in cells
+            "*" * (cell.recommended and not self.citing) + "!" * bool(cell.doubts) for cell in cells
         ]
-        intervals = any(cell.interval for cell in cells)
-        digits = max(cell_len(c.text) for c in cells if c.interval or not intervals)
-        room = max(map(len, marks))
+        if any(cell.interval for cell in cells):
+            digits = max(cell_len(cell.text) for cell in cells if cell.interval)
+        else:
+            if tight:
+                heading = [part for line in heading for part in wrap(line, _NARROW_HEADING)]
+            digits = max(map(cell_len, [*heading, *(cell.text for cell in cells)]))
+            heading = [line.rjust(digits) for line in heading]
         texts = []
         for cell, mark in zip(cells, marks, strict=True):
             text = Text()
-            text.append(plain(cell.text.rjust(digits), "bold" if cell.recommended else ""))
-            text.append(mark.ljust(room, "\N{NO-BREAK SPACE}"), self.palette.warning)
-            texts.append(text.append(f" ({cell.interval})" if cell.interval else ""))
-        if not intervals:
-            pad = "\N{NO-BREAK SPACE}" * room
-            heading = Text("\n").join(line + pad for line in heading.split())
-        return _Set(heading, texts, True, not intervals)
+            text.append(plain(cell.text.rjust(digits).rstrip(), "bold" * cell.recommended))
+            text.append(mark, self.palette.warning)
+            if cell.interval:
+                text.pad_right(digits + max(map(len, marks)) - len(text))
+                text.append(f" ({cell.interval})")
+            texts.append(text)
+        return _Set(heading, texts, True)
 
     def _table(self, columns: Sequence[_Set], width: int) -> Table:
         table = Table(
             box=_UNDERLINED,
             show_edge=False,
-            show_header=any(column.heading.plain.strip() for column in columns),
+            show_header=any(column.heading for column in columns),
             padding=(0, 0, 0, _GAP - 1),
             pad_edge=False,
             border_style=self.palette.muted,
         )
         spare = max(0, width - _width(columns))
         for column in columns:
-            lines = [*column.heading.split(), *column.cells]
-            extra = min(spare, max(line.cell_len for line in lines) - column.width)
+            extra = min(spare, column.widest - column.width)
             spare -= extra
-            table.add_column(
-                column.heading,
-                justify="right" if column.right else "left",
-                width=column.width + extra,
-                overflow="fold",
-            )
+            heading = plain("\n".join(column.heading), "bold")
+            table.add_column(heading, width=column.width + extra, overflow="fold")
         for row in zip(*(column.cells for column in columns), strict=True):
             table.add_row(*row)
         return table
+
+
+def _on_the_point(cells: list[Cell]) -> list[Cell]:
+    """Pads plain numbers on the right, so that their decimal points line up."""
+    matches = [_DECIMAL.fullmatch(cell.text) for cell in cells]
+    decimals = [len(match[1] or "") if match else None for match in matches]
+    most = max(filter(None, decimals), default=0)
+    return [
+        cell if own is None else replace(cell, text=cell.text + " " * (most - own))
+        for cell, own in zip(cells, decimals, strict=True)
+    ]
 
 
 def _width(columns: Sequence[_Set]) -> int:

@@ -17,6 +17,7 @@ from tests.report.samples import estimate
         ((0.52, 0.012, 23.46), ("0.5", "0.01–23.5")),
         ((2.1, -3.2, 7.4), ("2", "-3 to 7")),
         ((2.71e-5, 2.2e-5, 3.3e-5), ("2.7e-5", "2.2e-5 to 3.3e-5")),
+        ((3.02, 3.0, 4.0), ("3.02", "3.00–4.00")),
         ((0.057349,), ("0.0573", "")),
         ((12345.6,), ("12300", "")),
         ((0.0,), ("0", "")),
@@ -30,8 +31,10 @@ def test_digits_follow_the_interval(figures, shown):
 @given(st.floats(1e-9, 1e9), st.floats(1e-3, 0.99), st.floats(1e-3, 100))
 def test_rounding_never_takes_a_figure_out_of_its_interval(value, below, above):
     low, high = value * (1 - below), value * (1 + above)
-    text, _ = rounded(estimate(value, low, high), Scale(""))
-    assert low <= float(text) <= high
+    text, interval = rounded(estimate(value, low, high), Scale(""))
+    shown_low, shown_high = map(float, interval.replace(" to ", "–").split("–"))
+    assert shown_low <= float(text) <= shown_high
+    assert abs(float(text) - value) < (high - low) / 4
 
 
 @pytest.mark.parametrize(

@@ -76,7 +76,7 @@ def test_the_answer_leads_then_its_doubts_then_the_methods(printed):
     text = printed(results)
     order = [text.index(words) for words in ("0.571", "pure dye", "Mind this.", "truncated")]
     assert order == sorted(order)
-    assert row(text, "B–C") == "B–C 0.571! (0.550–0.590) Hayami routing 1"
+    assert row(text, "B–C") == "B–C 0.571! (0.550–0.590) Hayami routing a"
     assert row(text, "Hayami") == "Hayami routing 0.571*! (0.550–0.590) 0.520!"
     assert row(text, "Dead zone") == "Dead zone not identifiable!"
 

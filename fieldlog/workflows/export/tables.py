@@ -165,7 +165,9 @@ def profiles_table(experiments: Sequence[Experiment]) -> DataTable:
                     yield (*lead, time_s, *blanks[0], "OVER" if is_over else value, *blanks[1])
 
     signals = ["concentration_ug_l" if u == CONCENTRATION_UNIT else f"signal ({u})" for u in units]
-    return DataTable("profiles", ["experiment", "site", "distance_m", "time_s", *signals], rows())
+    timed = all(experiment.timed_from_release for experiment in experiments if experiment.series)
+    time = "time_s" if timed else "time_from_first_row_s"
+    return DataTable("profiles", ["experiment", "site", "distance_m", time, *signals], rows())
 
 
 def _time(utc_s: float | None, utc_offset_s: int | None) -> str | None:
