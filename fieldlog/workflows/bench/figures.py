@@ -15,7 +15,7 @@ def describe_calibration(run: Run) -> str:
     if run.calibration is None:
         return "No calibration yet: it needs a standard that reads above the blank."
     fit, least = run.calibration.pooled, run.instrument.ranges[0].label
-    spread = "" if fit.sd_fraction is None else f" ± {fit.sd_fraction:.1%}"
+    spread = "" if fit.sd_fraction is None else f" ± {fit.sd_fraction:.2%}"
     line = f"{format_number(fit.ug_l_per_unit, 4)} µg/L per {least} unit{spread}"
     line += "" if fit.r_squared is None else f", R² {fit.r_squared:.4f}"
     return (

@@ -61,8 +61,20 @@ def bottle_series(book: Logbook, experiment: str, site: Site) -> tuple[Series | 
     return series, list(dict.fromkeys(placed))
 
 
+def concentrations(book: Logbook, experiment: str) -> dict[tuple[str, int], float | None]:
+    """In µg/L by site and bottle, background included. None if over range or uncalibrated."""
+    all_runs = runs(book, experiment)
+    return {
+        (bottle.site, bottle.number): all_runs[bottle.reading.run].concentration_ug_l(
+            bottle.reading
+        )
+        for bottle in bottles(book, experiment)
+        if bottle.reading
+    }
+
+
 def calibration_results(book: Logbook, experiment: str) -> Results:
-    """Each calibrated run's fit, residuals, standards and ranges."""
+    """Each calibrated run's fit, residuals and ranges."""
     results = Results()
     calibrated = [run for run in runs(book, experiment).values() if run.calibration]
     for number, run in enumerate(calibrated, 1):
@@ -72,10 +84,7 @@ def calibration_results(book: Logbook, experiment: str) -> Results:
             figures.residual_plot(run, f"Calibration residuals{which}"),
         ]
         results.plots += filter(None, plots)
-        results.tables += [
-            figures.ranges_table(run, f"Calibration by range{which}"),
-            figures.standards_table(run, f"Standards{which}"),
-        ]
+        results.tables.append(figures.ranges_table(run, f"Calibration by range{which}"))
     return results
 
 
