@@ -1,0 +1,179 @@
+"""A plan as results: its figures, its warnings, its schedules and their picture."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fieldlog.analysis.planning.outlook import DISCHARGE_SPREAD, Spread, expected_curve, spread
+from fieldlog.analysis.planning.plan import Plan, SitePlan
+from fieldlog.analysis.planning.stock import format_concentration
+from fieldlog.analysis.planning.timetable import stages
+from fieldlog.results import Check, Estimate, Line, Plot, Results, Severity, Table
+from fieldlog.units import format_elapsed, format_mass, format_number
+
+_TOLERABLE_CHANCE = 0.05  # of passing the permitted peak
+_FEWEST_IN_PEAK = 5  # bottles above half the expected peak
+_TAIL_TO_READ = 0.02  # of the peak
+_HARD_TO_MEASURE = {True: 1e-3, False: 1e-6}  # under a gram if weighed, else a millilitre
+
+
+def plan_results(plan: Plan, experiment: str | None = None) -> Results:
+    def estimate(quantity: str, figure: Spread | float, unit: str, site: str | None) -> Estimate:
+        value, low, high = figure if isinstance(figure, Spread) else (figure, None, None)
+        return Estimate(
+            experiment=experiment, method="plan", to_site=site,
+            quantity=quantity, value=value, unit=unit, low=low, high=high,
+        )  # fmt: skip
+
+    stock = plan.request.stock
+    estimates = [estimate("mass", plan.mass_kg, "kg", None)]
+    if stock and plan.stock_amount:
+        quantity, unit = ("stock_mass", "kg") if stock.weighed else ("stock_volume", "m3")
+        estimates.append(estimate(quantity, plan.stock_amount, unit, None))
+    for site in plan.sites:
+        estimates += [
+            estimate("peak", site.peak_ug_l, "ug/L", site.name),
+            estimate("arrival_time", spread(site.outlook.arrival_s), "s", site.name),
+            estimate("peak_time", spread(site.outlook.peak_time_s), "s", site.name),
+            estimate("end_time", spread(site.outlook.end_s), "s", site.name),
+            estimate("velocity", site.transport.velocity_m_s, "m/s", site.name),
+            estimate("dispersion", site.transport.dispersion_m2_s, "m2/s", site.name),
+        ]
+    checks = [
+        Check(
+            code=code, severity=severity, experiment=experiment, method="plan",
+            to_site=site, message=message,
+        )
+        for code, severity, site, message in _doubts(plan)
+    ]  # fmt: skip
+    return Results(
+        estimates,
+        checks,
+        [dose_sentence(plan), margin_sentence(plan), _spread_sentence(plan)],
+        [site_plot(site) for site in plan.sites],
+        [_expectations(plan), _schedules(plan)],
+    )
+
+
+def dose_sentence(plan: Plan) -> str:
+    stock, pure = plan.request.stock, f"{format_mass(plan.mass_kg)} of pure dye"
+    if stock is None or plan.stock_amount is None:
+        return f"Release {pure}. A 20% stock holds that in {format_mass(plan.mass_kg * 5)}."
+    verb = "Weigh" if stock.weighed else "Measure"
+    return f"{verb} out {stock.format_amount(plan.stock_amount)} of the {stock} stock: {pure}."
+
+
+def margin_sentence(plan: Plan) -> str:
+    site, limit_ug_l = max(plan.sites, key=lambda s: s.peak_ug_l.value), plan.request.max_peak_ug_l
+    return (
+        f"The expected peak at {site.name} is {site.peak_ug_l.value / limit_ug_l:.0%} of the "
+        f"permitted {format_concentration(limit_ug_l)} of pure dye. Above that site it is higher."
+    )
+
+
+def site_plot(site: SitePlan) -> Plot:
+    bottles_s = np.array(site.times_s)
+    time_s = np.union1d(np.linspace(bottles_s[0], bottles_s[-1], 500), bottles_s)
+    curve, at_bottles = (
+        site.peak_ug_l.value * expected_curve(site.transport, site.distance_m, times_s)
+        for times_s in (time_s, bottles_s)
+    )
+    return Plot(
+        title=f"Plan for {site.name}",
+        x_label="time (min)",
+        y_label="dye (µg/L)",
+        lines=(
+            Line("expected", time_s / 60, curve),
+            Line("bottles", bottles_s / 60, at_bottles, "points"),
+        ),
+        method="plan",
+        to_site=site.name,
+    )
+
+
+def _spread_sentence(plan: Plan) -> str:
+    velocity = max(site.transport.velocity_spread for site in plan.sites)
+    dispersion = max(site.transport.dispersion_factor for site in plan.sites)
+    return (
+        f"{plan.source} The ranges allow for a discharge {DISCHARGE_SPREAD:.0%} off, a velocity "
+        f"{velocity:.0%} off, a dispersion {dispersion:.2g} times off, and dead zones."
+    )
+
+
+def _expectations(plan: Plan) -> Table:
+    rows = []
+    for site in plan.sites:
+        view = site.outlook
+        times_s = [spread(of) for of in (view.arrival_s, view.peak_time_s, view.end_s)]
+        cells = [[format_number(ug_l, 2) for ug_l in site.peak_ug_l]]
+        step_s = max(s for s in (1, 10, 60) if s == 1 or 10 * s <= times_s[0].value)
+        cells += [[format_elapsed(round(s / step_s) * step_s) for s in of] for of in times_s]
+        rows.append((site.name, *(value for value, _, _ in cells)))
+        rows.append(("", *(f"{low}–{high}" for _, low, high in cells)))
+    return Table(
+        "Expected, with 95% ranges",
+        ("Site", "Peak (µg/L)", "Arrival", "Peak time", "End"),
+        tuple(rows),
+        "Stopwatch times from the release. Arrival and end are at 1% of the peak.",
+    )
+
+
+def _schedules(plan: Plan) -> Table:
+    rows = [
+        (
+            site.name if stage.first_bottle == 1 else "",
+            f"{stage.first_bottle} to {stage.last_bottle}",
+            f"{stage.interval_s:g} s"
+            if stage.interval_s % 60
+            else f"{stage.interval_s / 60:g} min",
+            format_elapsed(stage.first_s),
+            format_elapsed(stage.last_s),
+        )
+        for site in plan.sites
+        for stage in stages(site.times_s)
+    ]
+    return Table("Schedules", ("Site", "Bottles", "Every", "From", "To"), tuple(rows))
+
+
+def _doubts(plan: Plan) -> Iterator[tuple[str, Severity, str | None, str]]:
+    request = plan.request
+    if plan.chance_over_limit > _TOLERABLE_CHANCE:
+        yield "peak-over-limit", "warning", None, (
+            f"The permitted peak is passed in {plan.chance_over_limit:.0%} of the streams that fit "
+            "these guesses. Aim at a smaller fraction of it, or measure the velocity first."
+        )  # fmt: skip
+    stock, amount = request.stock, plan.stock_amount
+    if stock and amount and amount < _HARD_TO_MEASURE[stock.weighed]:
+        yield "small-dose", "info", None, (
+            f"{stock.format_amount(amount)} is hard to measure well, and any error goes into the "
+            "discharge. Dilute the stock first, and plan with that strength."
+        )  # fmt: skip
+    for site in plan.sites:
+        name, view, times_s = site.name, site.outlook, np.array(site.times_s)
+        if site.distance_m < site.mixing_length_m:
+            yield "advective-zone", "warning", name, (
+                f"At {name} ({site.distance_m:g} m) the dye may not have mixed across the stream, "
+                f"so its peak may be higher. Mixing takes about "
+                f"{float(f'{site.mixing_length_m:.2g}'):.0f} m from a release in midstream, and "
+                "four times that from a bank: move the site or the release."
+            )  # fmt: skip
+        if site.peak_ug_l.value * _TAIL_TO_READ < request.detection_limit_ug_l:
+            yield "faint-peak", "warning", name, (
+                f"The peak at {name}, about {format_number(site.peak_ug_l.value, 2)} µg/L, is too "
+                f"faint to follow down to 2% with an instrument that detects "
+                f"{request.detection_limit_ug_l:g} µg/L. Move the site upstream, or ask for a "
+                "higher limit."
+            )  # fmt: skip
+        in_peak = int(
+            np.sum((times_s >= view.half_risen_s[0]) & (times_s <= view.half_fallen_s[0]))
+        )
+        if in_peak < _FEWEST_IN_PEAK:
+            yield "too-few-samples", "warning", name, (
+                f"At {name} the upper half of the expected peak gets {in_peak} of the bottles. "
+                "Take more bottles, sample faster, or move the site downstream."
+            )  # fmt: skip
+        if times_s[0] < 0:
+            yield "early-start", "info", name, (
+                f"The dye reaches {name} so soon that sampling starts "
+                f"{format_elapsed(-times_s[0])} before the release. Agree the release time."
+            )  # fmt: skip

@@ -1,0 +1,1 @@
+"""The Plan page: dose, schedules, standards, sheets and labels."""

@@ -1,0 +1,128 @@
+"""The Plan page's forms."""
+
+import re
+from collections.abc import Callable
+from dataclasses import fields, replace
+from typing import Any
+
+from fieldlog.analysis.planning import dilutions
+from fieldlog.analysis.planning.plan import Request
+from fieldlog.analysis.planning.stock import Stock, format_volume, parse_stock
+from fieldlog.analysis.planning.transport import Channel
+from fieldlog.app.widgets.form import Field, Form, quantity
+from fieldlog.errors import FieldlogError
+from fieldlog.results import Results
+from fieldlog.units import Kind, parse_number, parse_quantity
+from fieldlog.workflows.setup import parse_name
+
+_STOCK_HINT = "Pure dye in what you will measure out: 20% by weight, or a solution like 1g/L."
+
+
+def stream_form(
+    request: Request | None,
+    usual_sites: tuple[tuple[str, float], ...],
+    earlier_count: int,
+    submit: Callable[[Request], None],
+) -> Form:
+    was = request or Request(discharge_m3_s=0, sites=usual_sites, max_peak_ug_l=0)
+    otherwise = "Empty: from " + (
+        f"this logbook's analysed experiments ({earlier_count})."
+        if earlier_count
+        else "width, depth and slope."
+    )
+
+    def number(name: str, label: str, hint: str, kind: Kind, unit: str, of: object = was) -> Field:
+        needed = name in ("discharge_m3_s", "max_peak_ug_l")
+        text, parse = _text(getattr(of, name)), quantity(kind, unit)
+        return Field(name, f"{label} ({unit})", text, hint, parse, optional=not needed)
+
+    mixing = "A mean for the reach. Also gives the mixing length."
+    entries = [
+        number("discharge_m3_s", "Discharge", "The day's flow, to about 30%. 97L/s will do too.",
+               "discharge", "m³/s"),
+        Field("sites", "Sites", ", ".join(f"{name}={_text(x_m)}m" for name, x_m in was.sites),
+              "Distances below the release, like upper=236m, lower=420m.", _parse_sites),
+        number("max_peak_ug_l", "Permitted peak", "At the sites, as pure dye.", "concentration",
+               "µg/L"),
+        Field("stock", "Stock", str(was.stock or ""), _STOCK_HINT, parse_stock, optional=True),
+        number("velocity_m_s", "Velocity", otherwise, "velocity", "m/s"),
+        number("dispersion_m2_s", "Dispersion", otherwise, "dispersion", "m²/s"),
+        number("width_m", "Width", mixing, "length", "m", was.channel),
+        number("depth_m", "Depth", mixing, "length", "m", was.channel),
+        Field("slope", "Slope", _text(was.channel.slope), "Fall over length, like 0.009.",
+              parse_number, optional=True),
+    ]  # fmt: skip
+
+    def accept(values: dict[str, Any]) -> None:
+        channel = Channel(**{item.name: values.pop(item.name) for item in fields(Channel)})
+        submit(replace(was, channel=channel, **values))
+
+    return Form("The stream and the dye", entries, accept)
+
+
+def limits_form(request: Request, submit: Callable[[Request], None]) -> Form:
+    percent = quantity("fraction", "%")
+    entries = [
+        Field("bottles", "Bottles at each site", str(request.bottles), parse=_parse_count),
+        Field("shortest_interval_s", "Shortest interval (s)", _text(request.shortest_interval_s),
+              "Two people can just keep up with 20 s.", quantity("time", "s")),
+        Field("peak_fraction", "Aim for (%)", _text(request.peak_fraction * 100),
+              "The expected peak, as a share of the permitted one.", percent),
+        Field("velocity_spread", "Velocity may be off (%)",
+              _text((request.velocity_spread or 0) * 100),
+              "Empty: 20%, or more if it is estimated.", percent, optional=True),
+        Field("detection_limit_ug_l", "Detection limit (µg/L)", _text(request.detection_limit_ug_l),
+              "The least that the instrument can tell from background.",
+              quantity("concentration", "µg/L")),
+    ]  # fmt: skip
+    return Form("Bottles and margins", entries, lambda values: submit(replace(request, **values)))
+
+
+def standards_form(stock: Stock | None, show: Callable[[Results], None]) -> Form:
+    entries = [
+        Field("stock", "Stock", str(stock or ""), _STOCK_HINT, parse_stock),
+        Field("standards_ug_l", "Standards (µg/L)", ", ".join(map(_text, dilutions.STANDARDS_UG_L)),
+              "As pure dye. The strongest should be above the permitted peak.",
+              _several("concentration", "µg/L")),
+        Field("flasks_m3", "Flasks (mL)", ", ".join(map(format_volume, dilutions.FLASKS_M3)),
+              "The sizes at hand.", _several("volume", "mL")),
+        Field("pipette_m3", "Pipette (mL)", format_volume(dilutions.PIPETTE_M3),
+              "The least volume that you can measure well.", quantity("volume", "mL")),
+    ]  # fmt: skip
+
+    def accept(values: dict[str, Any]) -> None:
+        show(dilutions.dilution_results(values["stock"], dilutions.serial_dilutions(**values)))
+
+    return Form("Standards", entries, accept)
+
+
+def _text(value: float | None) -> str:
+    return f"{value:.10g}" if value else ""
+
+
+def _parts(text: str) -> list[str]:
+    """A comma between digits does not divide a list, so a decimal comma is refused, not misread."""
+    parts = [part.strip() for part in re.split(r";|(?<!\d),|,(?!\d)", text) if part.strip()]
+    if not parts:
+        raise FieldlogError("The list is empty.", "Put a comma and a space between its items.")
+    return parts
+
+
+def _several(kind: Kind, unit: str) -> Callable[[str], list[float]]:
+    return lambda text: [parse_quantity(part, kind, default_unit=unit) for part in _parts(text)]
+
+
+def _parse_sites(text: str) -> tuple[tuple[str, float], ...]:
+    pairs = [part.rpartition("=") for part in _parts(text)]
+    if not all(name for name, _, _ in pairs):
+        raise FieldlogError("Each site needs a name and a distance.", "Write it like upper=236m.")
+    return tuple(
+        (parse_name(name), parse_quantity(distance, "length", default_unit="m"))
+        for name, _, distance in pairs
+    )
+
+
+def _parse_count(text: str) -> int:
+    if not (number := parse_number(text)).is_integer():
+        raise FieldlogError(f"{text!r} is not a whole number.", "Write it like 100.")
+    return int(number)

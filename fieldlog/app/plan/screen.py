@@ -1,0 +1,177 @@
+"""The Plan page: works a plan out, and turns it into an experiment with its sheets and labels."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, ClassVar
+
+from rich.console import RenderableType
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import VerticalScroll
+from textual.widgets import Static
+
+from fieldlog.analysis.planning.advice import plan_results
+from fieldlog.analysis.planning.plan import Plan, Request, make_plan
+from fieldlog.app.page import Page
+from fieldlog.app.plan.forms import limits_form, standards_form, stream_form
+from fieldlog.app.widgets.chart import Chart
+from fieldlog.app.widgets.form import Field, Form, typed_path
+from fieldlog.clock import local_time
+from fieldlog.errors import FieldlogError
+from fieldlog.report.sheets import write_labels, write_sheets
+from fieldlog.report.summary import summarise
+from fieldlog.report.terminal import Palette, doubt_blocks, grid_blocks, plain, spaced
+from fieldlog.results import Results
+from fieldlog.workflows.plan import (
+    draft_request,
+    earlier_experiments,
+    keep_draft,
+    store_plan,
+    usual_sites,
+)
+from fieldlog.workflows.setup import parse_name
+
+_WELCOME = """A plan needs a rough discharge, the sites and the permitted peak. It gives the
+dose, when the dye will pass, and a schedule for the bottles.
+
+  e    enter them
+  d    only the dilutions for the standards
+  p l  sheets and labels, for an experiment that is already set up"""
+
+
+class PlanScreen(Page):
+    HELP = """
+    The plan is tried on 400 streams that fit your guesses, half of them with
+    dead zones. The dose keeps nearly all of them under the permitted peak,
+    and the schedules catch nearly all from background to tail.
+
+    e      enter or change the stream, the sites, the limit and the stock
+    b      bottles at hand, the crew's pace, and the margins
+    n      make the plan an experiment. Until the release, giving the same
+           name again replaces its plan: useful when the flow has changed
+    d      the serial dilutions for the standards (d again goes back)
+    p      field sheets for the experiment in hand, to print from a browser
+    l      its bottle labels, with QR codes
+    ↑ ↓    scroll: the schedules and a picture of each are further down
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("e", "edit", "Edit"),
+        Binding("b", "limits", "Bottles"),
+        Binding("n", "store", "Make experiment"),
+        Binding("d", "standards", "Dilutions"),
+        Binding("p", "sheets", "Sheets"),
+        Binding("l", "labels", "Labels"),
+    ]
+    DEFAULT_CSS = """
+    PlanScreen VerticalScroll { scrollbar-size-vertical: 1; }
+    PlanScreen Chart { height: 14; margin-top: 1; }
+    """
+
+    def body(self) -> ComposeResult:
+        self._plan: Plan | None = None
+        self._standards: Results | None = None
+        with VerticalScroll():
+            yield Static(id="text", markup=False)
+
+    def on_mount(self) -> None:
+        self.app.theme_changed_signal.subscribe(self, lambda _: self._show())
+
+    def reload(self) -> None:
+        try:
+            if self._plan is None and (request := draft_request(self.book)):
+                self._plan = make_plan(request, earlier_experiments(self.book))
+        finally:
+            self._show()
+
+    def _show(self) -> None:
+        scroll = self.query_one(VerticalScroll)
+        scroll.remove_children(Chart)
+        results = self._standards or (plan_results(self._plan) if self._plan else None)
+        self.query_one("#text", Static).update(self._text(results) if results else _WELCOME)
+        for plot in results.plots if results else ():
+            chart = Chart()
+            chart.plot = plot
+            scroll.mount(chart)
+
+    def _text(self, results: Results) -> RenderableType:
+        """The first note is the instruction, and warnings come before the tables."""
+        theme = self.app.current_theme
+        palette = Palette(f"bold {theme.primary}", str(theme.warning), f"bold {theme.error}", "")
+        summary = summarise(replace(results, estimates=[]))
+        return spaced([
+            plain(summary.notes[0], palette.heading),
+            *doubt_blocks(summary, palette, full=True),
+            *grid_blocks(summary.answer, palette),
+            *map(plain, summary.notes[1:]),
+        ])  # fmt: skip
+
+    def _replan(self, request: Request) -> None:
+        self._plan, self._standards = make_plan(request, earlier_experiments(self.book)), None
+        keep_draft(self.book, request)
+
+    def _require_plan(self) -> Plan:
+        if self._plan is None:
+            raise FieldlogError("There is no plan yet.", "Enter the stream and the sites with e.")
+        return self._plan
+
+    def action_edit(self) -> None:
+        known = usual_sites(self.book), len(earlier_experiments(self.book))
+        self.app.push_screen(stream_form(draft_request(self.book), *known, self._replan))
+
+    def action_limits(self) -> None:
+        self.app.push_screen(limits_form(self._require_plan().request, self._replan))
+
+    def action_standards(self) -> None:
+        def show(results: Results) -> None:
+            self._standards = results
+
+        if self._standards:
+            self._standards = None
+            self._show()
+        else:
+            stock = self._plan.request.stock if self._plan else None
+            self.app.push_screen(standards_form(stock, show))
+
+    def action_store(self) -> None:
+        plan = self._require_plan()
+        today = local_time(self.app.clock.now_s(), self.app.clock.utc_offset_s()).date()
+
+        def submit(values: dict[str, Any]) -> None:
+            store_plan(self.book, values["name"], plan)
+            self.app.use_experiment(values["name"], "plan")
+            self.app.tell(f"{values['name']} is set up. p prints its sheets; F2 shows it.")
+
+        hint = (
+            "Spelt the same on every crew's laptop. A plan of this name, not yet run, is replaced."
+        )
+        name = Field("name", "Name", str(today), hint, parse_name)
+        self.app.push_screen(Form("Make the plan an experiment", [name], submit))
+
+    def action_sheets(self) -> None:
+        hint = "Like 10:30, for the sheets' clock times. Empty: the logbook's, or none."
+        self._ask_to_write(
+            "sheets",
+            lambda name, path, released: write_sheets(self.book, name, path, released),
+            Field("released", "Release at", hint=hint, optional=True),
+        )
+
+    def action_labels(self) -> None:
+        self._ask_to_write("labels", lambda name, path: write_labels(self.book, name, path))
+
+    def _ask_to_write(self, what: str, write: Callable[..., None], *more: Field) -> None:
+        experiment = self.app.experiment
+        if experiment is None:
+            raise FieldlogError(f"The {what} need an experiment.", "Make the plan one with n.")
+
+        def submit(values: dict[str, Any]) -> None:
+            path: Path = self.book.path.parent / values.pop("path")
+            write(experiment, path, **values)
+            self.app.tell(f"Wrote {path}. Open it in a browser, and print it at 100%.")
+
+        name = re.sub(r"[^\w-]+", "-", experiment) + f"-{what}.html"
+        file = Field(
+            "path", "File", name, "Beside the logbook, unless you give a folder.", typed_path
+        )
+        self.app.push_screen(Form(f"{what.title()} for {experiment}", [*more, file], submit))

@@ -1,0 +1,1 @@
+"""The Stream page: a fluorometer in the water, live."""

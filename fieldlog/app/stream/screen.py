@@ -1,0 +1,240 @@
+"""The Stream page: the curve as it arrives, and how long to keep sampling."""
+
+from typing import ClassVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.widgets import Static
+
+from fieldlog.app.page import Page
+from fieldlog.app.recording import RecordingService
+from fieldlog.app.stream.calibrating import FitDialog, factor_form
+from fieldlog.app.stream.lookout import Lookout
+from fieldlog.app.widgets.chart import Chart
+from fieldlog.app.widgets.dialogs import Confirm, Menu, MenuItem
+from fieldlog.app.widgets.form import Field, Form
+from fieldlog.errors import FieldlogError
+from fieldlog.logbook.rows import InstrumentRow, RecordingRow, SiteRow
+from fieldlog.workflows.live.calibration import fit_to_bottles, set_calibration
+from fieldlog.workflows.live.watch import Watch
+from fieldlog.workflows.live.words import record_plot, shift_words
+from fieldlog.workflows.recorder import Feed
+from fieldlog.workflows.schedule import shift_schedule
+from fieldlog.workflows.setup import sites
+
+_NO_SITE = "No site has a fluorometer in the water.", "In Set-up (F2), choose a site and press w."
+
+
+class StreamScreen(Page):
+    HELP = """
+    A fluorometer in the water records whichever page is shown. The bell
+    rings when the dye arrives, when the peak has passed, and when the tail
+    is below 1% of it. Concentrations in words are above the background.
+
+    The forecast is a range that narrows. Stay until its later end: a slow
+    tail can hide until the peak is well past. The discharge is provisional
+    until Results has analysed the whole curve.
+
+    r      say which range is set, at the moment you turn the knob
+    c      type the calibration factor
+    b      calibrate the record against this site's bottles, once they are read
+    m      move the next site's unfilled bottles to suit the forecast
+    l      logarithmic scale, to see the tail against 1% of the peak
+    s      another site
+    x      stop or start recording
+    Enter  type a reading, if the instrument is read by eye
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("r", "range", "Range"),
+        Binding("c", "factor", "Factor"),
+        Binding("b", "fit", "Fit to bottles"),
+        Binding("m", "move", "Move next"),
+        Binding("l", "log", "Log"),
+        Binding("s", "site", "Site"),
+        Binding("x", "record", "Stop/start"),
+        Binding("enter", "type", "Type", show=False),
+    ]
+
+    def body(self) -> ComposeResult:
+        self._site: SiteRow | None = None
+        self._log_scale = False
+        self._drawn: Watch | None = None
+        yield Static(id="words", markup=False)
+        yield Chart()
+
+    def on_mount(self) -> None:
+        self.set_interval(0.25, self._show)
+
+    @property
+    def _lookout(self) -> Lookout:
+        return self.app.service(Lookout)
+
+    @property
+    def _recording(self) -> RecordingService:
+        return self.app.service(RecordingService)
+
+    def reload(self) -> None:
+        rows = self._watched_sites()
+        chosen = [row for row in rows if row.site == self._lookout.shown_site]
+        running = [row for row in rows if self._recording.feed(row.site)]
+        self._site = next(iter(chosen or running or rows), None)
+        self._lookout.shown_site = self._site.site if self._site else None
+        self._lookout.look_again()
+        self._show()
+
+    def _watched_sites(self) -> list[SiteRow]:
+        book, experiment = self.book, self.experiment
+        names = {r.site for r in book.current(InstrumentRow, experiment=experiment) if r.driver}
+        names |= {r.site for r in book.current(RecordingRow, experiment=experiment, in_use=True)}
+        return [row for row in sites(book, experiment) if row.site in names]
+
+    def _show(self) -> None:
+        if not self.is_current or not self.app.has_book or self.app.experiment is None:
+            return
+        watch = self._lookout.watches.get(self._site.site) if self._site else None
+        lines = self._lines(self._site, watch) if self._site else [Text("\n".join(_NO_SITE))]
+        said, text = self.query_one("#words", Static), Text("\n").join(lines)
+        if said.content != text:
+            said.update(text)
+        if watch is not self._drawn:
+            self._drawn = watch
+            self.query_one(Chart).show(record_plot(watch, log=self._log_scale) if watch else None)
+
+    def _lines(self, site: SiteRow, watch: Watch | None) -> list[Text]:
+        theme = self.app.current_theme
+        feed = self._recording.feed(site.site)
+        meter, trouble = _meter(feed)
+        style = f"bold {theme.error}" if trouble else ""
+        lines = [Text.assemble((site.site, "bold"), ": ", (meter, style))]
+        if watch is None:
+            return lines
+        words = self._lookout.words(watch)
+        warning = words.warning()
+        said = (
+            (words.headline(), ""),
+            (words.advice() if watch.passage else None, f"bold {theme.primary}"),
+            (warning and f"Warning: {warning}", f"bold {theme.warning}"),
+            (words.onward(), ""),
+            (words.discharge(), ""),
+        )
+        return lines + [Text(text, style) for text, style in said if text]
+
+    def _require_site(self) -> SiteRow:
+        if self._site is None:
+            raise FieldlogError(*_NO_SITE)
+        return self._site
+
+    def _require_feed(self) -> Feed:
+        feed = self._recording.feed(self._require_site().site)
+        if feed is None:
+            raise FieldlogError("Nothing is recording here.", "Start it with x.")
+        return feed
+
+    def action_range(self) -> None:
+        site, instrument = self._require_site(), self._require_feed().source.instrument
+        if instrument is None or len(instrument.ranges) < 2:
+            raise FieldlogError("This instrument has one range.", "Choose another in Set-up (F2).")
+
+        def chosen(label: str | None) -> None:
+            if label:
+                with self.app.guard():
+                    self._recording.set_range(label, site.site)
+
+        items = [
+            MenuItem(str(key), r.label, "least sensitive" if key == 1 else "", r.label)
+            for key, r in enumerate(instrument.ranges, 1)
+        ]
+        self.app.push_screen(Menu("Which range is set?", items), chosen)
+
+    def action_factor(self) -> None:
+        self.app.push_screen(factor_form(self.book, self._require_site()))
+
+    def action_fit(self) -> None:
+        site = self._require_site()
+        fit = fit_to_bottles(self.book, site)
+
+        def use(confirmed: bool | None) -> None:
+            if confirmed:
+                with self.app.guard():
+                    why = f"fitted to {fit.bottles} bottles, R² {fit.r_squared:.4f}"
+                    set_calibration(
+                        self.book, site, fit.ug_l_per_unit, fit.blank, fit.sd_fraction, why
+                    )
+                    self.app.tell(f"The record at {site.site} is calibrated.")
+
+        self.app.push_screen(FitDialog(fit), use)
+
+    def action_move(self) -> None:
+        site = self._require_site()
+        watch = self._lookout.watches.get(site.site)
+        if watch is None or watch.next_site is None:
+            raise FieldlogError(
+                "There is no forecast for a site below.",
+                "It needs both sites' distances, and the dye's arrival here.",
+            )
+        other, shift_s = watch.next_site, watch.next_site.shift_s
+        if shift_s is None:
+            self.app.tell(f"Moving the bottles at {other.name} would gain nothing now.")
+            return
+        how = shift_words(shift_s)
+
+        def move(confirmed: bool | None) -> None:
+            if confirmed:
+                with self.app.guard():
+                    shift_schedule(self.book, site.experiment, other.name, shift_s)
+                    self._lookout.forget()
+                    self.app.tell(f"Moved. Tell the crew at {other.name}: every bottle {how}.")
+
+        when = self._lookout.words(watch).span(other.arrival_s)
+        question = (
+            f"The dye should reach {other.name} {when}. "
+            f"Move its unfilled bottles {how}? Its crew's own laptop or sheet will not change."
+        )
+        self.app.push_screen(Confirm("Move the schedule", question), move)
+
+    def action_log(self) -> None:
+        self._log_scale, self._drawn = not self._log_scale, None
+        self._show()
+
+    def action_site(self) -> None:
+        site, rows = self._require_site(), self._watched_sites()
+        names = [row.site for row in rows]
+        self._lookout.shown_site = names[(names.index(site.site) + 1) % len(names)]
+        self.reload()
+
+    def action_record(self) -> None:
+        site = self._require_site().site
+        if self._recording.feed(site) is None:
+            self._recording.start(site)
+            return
+        self.app.push_screen(
+            Confirm("Stop recording", f"Stop recording at {site}?"),
+            lambda confirmed: self._recording.stop(site) if confirmed else None,
+        )
+
+    def action_type(self) -> None:
+        site = self._require_site().site
+        row = self.book.get(InstrumentRow, experiment=self.experiment, site=site)
+        if row and row.driver == "manual":
+            feed = self._recording.start(site)
+            field = Field("reading", "Meter", hint="A number, or 'over'. It is timed at Enter.")
+            self.app.push_screen(Form(site, [field], lambda values: feed.enter(values["reading"])))
+
+
+def _meter(feed: Feed | None) -> tuple[str, bool]:
+    """What the instrument shows, and whether the crew must act."""
+    if feed is None:
+        return "not recording in this app", False
+    point, instrument = feed.latest, feed.source.instrument
+    by_eye = "" if feed.driver.needs_port else " Enter types a reading."
+    label = feed.range or (point and point.range)
+    several = instrument is not None and len(instrument.ranges) > 1
+    if several and label is None:
+        return "RANGE NOT SET. Press r, or readings count as on the least sensitive.", True
+    if point is None:
+        return f"waiting for a reading.{by_eye}", False
+    on = f" on range {label}" if several else ""
+    if point.value is None:
+        return f"OVER RANGE{on}. Turn to a less sensitive range, and press r.", True
+    return f"meter {point.value:.4g}{on}.{by_eye}", False

@@ -1,0 +1,158 @@
+"""Planning with a logbook: learn from its experiments, and store a plan as a new one."""
+
+import json
+from dataclasses import asdict, replace
+from statistics import median
+from typing import Any
+
+from fieldlog.analysis.planning.outlook import Spread, spread
+from fieldlog.analysis.planning.plan import Plan, Request
+from fieldlog.analysis.planning.stock import Stock
+from fieldlog.analysis.planning.timetable import stages
+from fieldlog.analysis.planning.transport import Channel, EarlierExperiment
+from fieldlog.errors import FieldlogError
+from fieldlog.logbook.book import Logbook
+from fieldlog.logbook.rows import ReleaseRow, SettingsRow, SiteRow
+from fieldlog.workflows.bottles import bottles
+from fieldlog.workflows.schedule import set_schedule
+from fieldlog.workflows.setup import dose_of, new_experiment, save_dose, sites
+
+_TOPIC = "plan"
+
+
+def earlier_experiments(book: Logbook) -> list[EarlierExperiment]:
+    """Those whose latest analysis gave a velocity and a dispersion, at a known discharge."""
+    found = (_earlier(book, name) for name in book.experiments())
+    return [experiment for experiment in found if experiment]
+
+
+def usual_sites(book: Logbook) -> tuple[tuple[str, float], ...]:
+    """The names and distances of the sites in the experiment that was set up last."""
+    for row in reversed(book.history(SiteRow)):
+        found = [(site.site, site.distance_m) for site in sites(book, row.experiment)]
+        placed = tuple((name, distance_m) for name, distance_m in found if distance_m)
+        if placed and all(distance_m != 0 for _, distance_m in found):
+            return placed
+    return ()
+
+
+def schedules_json(plan: Plan) -> list[dict[str, Any]]:
+    return [
+        {
+            "site": site.name,
+            "distance_m": site.distance_m,
+            "times_s": list(site.times_s),
+            "stages": [asdict(stage) for stage in stages(site.times_s)],
+        }
+        for site in plan.sites
+    ]
+
+
+def store_plan(book: Logbook, name: str, plan: Plan) -> None:
+    """Make the plan an experiment, or put it in place of an earlier plan that has not been run.
+
+    A weighed stock is stored as the balance will show it, so that a correction is typed that way.
+    """
+    stock = plan.request.stock
+    weighed = stock if stock and stock.weighed else None
+    with book.atomic():
+        if not _only_planned(book, name):
+            new_experiment(book, name)
+        dose = replace(
+            dose_of(book, name),
+            mass_kg=plan.stock_amount if weighed else plan.mass_kg,
+            rate_kg_s=None,
+            duration_s=0.0,
+            mass_basis="solution" if weighed else "pure",
+            stock_strength=weighed.dye if weighed else None,
+            standards_basis="pure",
+        )
+        save_dose(book, dose)
+        planned = {site.name for site in plan.sites}
+        book.save_all(replace(r, in_use=False) for r in sites(book, name) if r.site not in planned)
+        for site in plan.sites:
+            row = book.get(SiteRow, experiment=name, site=site.name)
+            if row is None:
+                sets = [r.bottle_set for r in book.history(SiteRow, site=site.name)] or [None]
+                row = SiteRow(experiment=name, site=site.name, bottle_set=sets[-1])
+            book.save(replace(row, distance_m=site.distance_m, in_use=True))
+            set_schedule(book, name, site.name, site.times_s)
+        expected = {
+            site.name: {
+                "arrival_s": list(spread(site.outlook.arrival_s)),
+                "peak_time_s": list(spread(site.outlook.peak_time_s)),
+                "end_s": list(spread(site.outlook.end_s)),
+                "peak_ug_l": list(site.peak_ug_l),
+                "distance_m": site.distance_m,
+            }
+            for site in plan.sites
+        }
+        settings = {"request": asdict(plan.request), "mass_kg": plan.mass_kg, "sites": expected}
+        book.save(SettingsRow(experiment=name, topic=_TOPIC, settings=settings))
+        keep_draft(book, plan.request)
+
+
+def keep_draft(book: Logbook, request: Request) -> None:
+    """Remember what the plan in hand is made from, whether or not it becomes an experiment."""
+    book.remember(_TOPIC, json.dumps(asdict(request)))
+
+
+def draft_request(book: Logbook) -> Request | None:
+    if (draft := book.recall(_TOPIC)) is None:
+        return None
+    given = json.loads(draft)
+    nested = {
+        "sites": tuple(map(tuple, given["sites"])),
+        "channel": Channel(**given["channel"]),
+        "stock": given["stock"] and Stock(**given["stock"]),
+    }
+    return Request(**{**given, **nested})
+
+
+def planned_stock(book: Logbook, experiment: str) -> Stock | None:
+    row = book.get(SettingsRow, experiment=experiment, topic=_TOPIC)
+    stock = row.settings["request"]["stock"] if row else None
+    return Stock(**stock) if stock else None
+
+
+def expected_at(book: Logbook, site: SiteRow) -> dict[str, Spread]:
+    """The plan's `arrival_s`, `peak_time_s` and `end_s`; nothing if the site has moved since."""
+    row = book.get(SettingsRow, experiment=site.experiment, topic=_TOPIC)
+    expected = row.settings["sites"].get(site.site) if row else None
+    if not expected or expected["distance_m"] != site.distance_m:
+        return {}
+    return {name: Spread(*expected[name]) for name in ("arrival_s", "peak_time_s", "end_s")}
+
+
+def _only_planned(book: Logbook, name: str) -> bool:
+    if book.get(SettingsRow, experiment=name, topic=_TOPIC) is None:
+        return False
+    release = book.get(ReleaseRow, experiment=name)
+    released = release and release.released_utc_s and release.released_utc_s <= book.clock.now_s()
+    if released or any(bottle.state != "planned" for bottle in bottles(book, name)):
+        raise FieldlogError(f"The experiment {name!r} has begun.", "Choose another name.")
+    return True
+
+
+def _earlier(book: Logbook, name: str) -> EarlierExperiment | None:
+    rows = book.connection.execute(
+        """SELECT method, quantity, from_site IS NULL, to_site, value FROM latest_results
+        WHERE experiment = ? AND variant IS NULL AND curve = 'whole' AND value > 0""",
+        [name],
+    ).fetchall()
+    values = {tuple(row[:4]): row[4] for row in rows}
+    placed = sites(book, name)
+    flows = [v for key, v in values.items() if key[:2] == ("dilution", "discharge")]
+    flows = flows or [site.discharge_m3_s for site in placed if site.discharge_m3_s]
+    # The fit from the release is what a plan needs. A reach's figures serve where there is none.
+    for method, from_release in (("analytical", True), ("hayami", False), ("routing", False)):
+        found = [
+            (site.distance_m, velocity, dispersion)
+            for site in placed
+            if site.distance_m
+            and (velocity := values.get((method, "velocity", from_release, site.site)))
+            and (dispersion := values.get((method, "dispersion", from_release, site.site)))
+        ]
+        if found and flows:
+            return EarlierExperiment(name, median(flows), *zip(*found, strict=True))
+    return None

@@ -1,0 +1,75 @@
+"""Plans and live forecasts on simulated streams
+
+Each of 200 streams has two sites, 10 minutes to 6 hours from the release. The planner is given a
+guess; the true discharge is up to 30% off it, the velocity 20% and the dispersion a factor of 2.
+Half the streams have dead zones (storage ratio 0.1 to 0.3, Damköhler number 0.5 to 20). True curves
+come from a finite-difference solver that shares nothing with the planner or the forecaster. A plan
+counts only if it holds at both sites. The forecaster gets a reading every 10 s, with an unknown
+background and noise of 2% of the peak, cut off where the true curve falls to half and to a tenth.
+"""
+
+import numpy as np
+
+from fieldlog.analysis.planning.passage import follow_passage
+from fieldlog.analysis.planning.plan import make_plan
+from fieldlog.analysis.planning.tail import forecast_tail
+from tests.planning.streams import guess_and_truth, solve
+from tests.support import Figure
+
+SEEDS = range(7000, 7200)
+
+
+def trial(seed):
+    request, stream = guess_and_truth(seed)
+    plan = make_plan(request)
+    curves = solve(stream, plan.mass_kg, [site.distance_m for site in plan.sites])
+    pairs = [
+        (np.array(site.times_s), curve) for site, curve in zip(plan.sites, curves, strict=True)
+    ]
+    outcome = {
+        "under": max(curve.peak_ug_l for curve in curves) <= request.max_peak_ug_l,
+        "background": min((times_s < curve.first_s(0.01)).sum() for times_s, curve in pairs),
+        "tail": all(times_s[-1] >= curve.last_s(0.02) for times_s, curve in pairs),
+        "resolved": min((c.at(times_s) >= c.peak_ug_l / 2).sum() for times_s, c in pairs),
+    }
+    random = np.random.default_rng([seed, 1])
+    curve = curves[seed // 2 % 2]
+    time_s = np.arange(-300, curve.time_s[-1], 10.0)
+    value = curve.at(time_s) + curve.peak_ug_l * (0.1 + 0.02 * random.normal(size=len(time_s)))
+    for level in (0.5, 0.1):
+        seen = time_s <= curve.last_s(level)
+        forecast = forecast_tail(follow_passage(time_s[seen], value[seen]))
+        # No forecast is scored as the worst one: stop now.
+        _, early_s, late_s = forecast.end_s if forecast else [time_s[seen][-1]] * 3
+        outcome[f"late {level}"] = (late_s - curve.last_s(0.01)) / curve.last_s(0.01)
+        outcome[f"over {level}"] = (late_s - curve.last_s(0.01)) / time_s[seen][-1]
+        outcome[f"width {level}"] = (late_s - early_s) / curve.last_s(0.01)
+    return outcome
+
+
+def figures(seeds=SEEDS):
+    trials = [trial(seed) for seed in seeds]
+    found = {name: np.array([t[name] for t in trials]) for name in trials[0]}
+    for what, held, target in (
+        ("Plans that stay under the permitted peak", found["under"], 0.95),
+        ("Plans with at least 3 background samples", found["background"] >= 3, 0.95),
+        ("Plans that follow the tail to 2% of the peak", found["tail"], 0.9),
+        ("Late end no earlier than the truth, at half the peak", found["late 0.5"] >= 0, 0.9),
+        ("Late end no earlier than the truth, at a tenth", found["late 0.1"] >= 0, 0.9),
+    ):
+        yield Figure(what, f"{held.mean():.1%}", f"at least {target:.0%}", held.mean() >= target)
+    over = np.median(found["over 0.1"])
+    yield Figure(
+        "Median overshoot at a tenth, as a share of the time since the release when forecast",
+        f"{over:.1%}",
+        "at most 25%",
+        over <= 0.25,
+    )
+    yield Figure(
+        "Median width of the forecast at half the peak and at a tenth, as a share of the true time",
+        f"{np.median(found['width 0.5']):.0%} and {np.median(found['width 0.1']):.0%}",
+    )
+    yield Figure(
+        "Bottles above half the peak at the worse site: median, and fewest",
+        f"{np.median(found['resolved']):.0f} and {found['resolved'].min()}",
+    )
