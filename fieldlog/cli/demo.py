@@ -50,4 +50,4 @@ def command(path: Path | None, seed: int, headless: bool, as_json: bool) -> None
     results.notes.insert(
         0, f"The simulated stream's true figures are {rehearsal.describe_truth()}."
     )
-    emit(results, as_json=as_json, extra={"truth": rehearsal.truth})
+    emit(results, as_json=as_json, title="Demo", extra={"truth": rehearsal.truth})

@@ -94,6 +94,9 @@ class Rehearsal:
         """So that the logbook does not name a port that has gone."""
         self.book.save(replace(self._instrument, driver="manual", port=None))
 
+    def serves(self, source: Source) -> bool:
+        return (source.driver, source.port) == (self._instrument.driver, self._instrument.port)
+
     def elapsed_s(self) -> float | None:
         return Timebase.of(self.book, EXPERIMENT).elapsed_s(self.clock.now_s(), self.book.laptop)
 

@@ -32,38 +32,45 @@ def stray_standards(run: Run) -> list[tuple[StandardRow, float]]:
     return sorted(strays, key=lambda s: -abs(s[1] / s[0].concentration_ug_l - 1))
 
 
-def calibration_checks(run: Run) -> Iterator[Check]:
+def stray_check(run: Run) -> Check | None:
+    """A stray of the weaker standards hardly moves a pooled fit, and is then only worth knowing."""
     if run.calibration is None:
-        return
-    fit, strays = run.calibration.pooled, stray_standards(run)
-    poor = not run.per_range and fit.r_squared is not None and fit.r_squared < LEAST_R_SQUARED
+        return None
+    r_squared, strays = run.calibration.pooled.r_squared, stray_standards(run)
+    poor = not run.per_range and r_squared is not None and r_squared < LEAST_R_SQUARED
     if strays:
         standard, found_ug_l = strays[0]
-        others = f", and {len(strays) - 1} more are off the line" if len(strays) > 1 else ""
-        yield Check(
-            code="calibration-poor",
-            severity="warning" if poor or run.per_range else "info",
-            message=f"The {standard.concentration_ug_l:g} µg/L standard on {run.label(standard)} "
-            f"reads as {found_ug_l:.3g} µg/L{others}. Read it again, or exclude it.",
+        others = f", and {len(strays) - 1} more stray" if len(strays) > 1 else ""
+        message = (
+            f"The {standard.concentration_ug_l:g} µg/L standard on {run.label(standard)} reads as "
+            f"{found_ug_l:.3g} µg/L{others}. Read it again, or exclude it."
         )
     elif poor:
-        yield Check(
-            code="calibration-poor",
-            message=f"The standards lie poorly on a line (R² {fit.r_squared:.3f}). "
-            "Look at the residuals, and read the worst again.",
-        )
+        message = f"The standards fit a line poorly (R² {r_squared:.3f}). Read the worst again."
+    else:
+        return None
+    severity: Severity = "warning" if poor or run.per_range else "info"
+    return Check(code="calibration-poor", severity=severity, message=message)
+
+
+def run_checks(run: Run, readings: Sequence[ReadingRow]) -> Iterator[Check]:
+    """On the standards, and on their drift and temperature against these readings."""
+    if run.calibration is None:
+        return
+    found = (drift_check(run, readings), stray_check(run), temperature_check(run, readings))
+    yield from filter(None, found)
     if len({point.concentration_ug_l for point in run.calibration.points}) < FEWEST_STANDARDS:
         yield Check(
             code="calibration-poor",
             message=f"The calibration rests on fewer than {FEWEST_STANDARDS} standards, so a "
-            "mistake in one would not show. Read more.",
+            "mistake in one might not show. Read more.",
         )
 
 
 def drift_check(run: Run, readings: Sequence[ReadingRow]) -> Check | None:
     drift = run.worst_drift
     said = f"A check standard read {abs(drift):.1%} {'high' if drift > 0 else 'low'}"
-    if readings and all(map(run.corrects_drift, readings)):
+    if run.drifts and readings and all(map(run.corrects_drift, readings)):
         severity: Severity = "warning" if abs(drift) > 5 * DRIFT_LIMIT else "info"
         message = f"{said}; the readings are corrected for that drift."
     elif abs(drift) <= DRIFT_LIMIT:
@@ -72,7 +79,7 @@ def drift_check(run: Run, readings: Sequence[ReadingRow]) -> Check | None:
         severity, message = "warning", f"{said}, and readings with no time cannot be corrected."
     else:
         severity = "warning"
-        message = f"{said}. Read it again; if it holds, turn drift correction on at the bench."
+        message = f"{said}. Read it again; if it holds, turn drift correction on (c at the bench)."
     return Check(code="calibration-drift", severity=severity, message=message)
 
 
@@ -140,8 +147,7 @@ def reading_checks(run: Run, readings: Sequence[ReadingRow]) -> Iterator[Check]:
             severity="info",
             message="No check standard has been read, so drift of the instrument would not show.",
         )
-    yield from calibration_checks(run)
-    yield from filter(None, [drift_check(run, readings), temperature_check(run, readings)])
+    yield from run_checks(run, readings)
 
 
 def misalignment(run: Run, readings: Sequence[ReadingRow]) -> float:
@@ -178,7 +184,7 @@ def _shares(run: Run, readings: Sequence[ReadingRow]) -> dict[str, float]:
     """Each range's part in the sum of the readings."""
     sums: dict[str, float] = {}
     for reading in readings:
-        size = abs(run.signal(reading) or 0.0) * reading.dilution_factor
+        size = abs(run.uncalibrated(reading) or 0.0)
         sums[run.label(reading)] = sums.get(run.label(reading), 0.0) + size
     total = sum(sums.values())
     return {label: size / total for label, size in sums.items()} if total else {}

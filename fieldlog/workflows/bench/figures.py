@@ -32,9 +32,9 @@ def calibration_plot(run: Run, title: str = "Calibration") -> Plot | None:
     fitted = Line("pooled fit", ends, ends * run.calibration.pooled.ug_l_per_unit)
     return Plot(
         title=title,
-        x_label=f"reading on {run.instrument.ranges[0].label} ({run.instrument.unit})",
-        y_label="standard (µg/L)",
-        lines=(*_by_range(run, run.signal, lambda s: s.concentration_ug_l), fitted),
+        x_label=f"Reading on {run.instrument.ranges[0].label} ({run.instrument.unit})",
+        y_label="Standard (µg/L)",
+        lines=(fitted, *_by_range(run, run.signal, lambda s: s.concentration_ug_l)),
         kind="calibration",
         caption=describe_calibration(run),
     )
@@ -45,8 +45,8 @@ def residual_plot(run: Run, title: str = "Residuals") -> Plot | None:
         return None
     return Plot(
         title=title,
-        x_label="standard (µg/L)",
-        y_label="reads high by (%)",
+        x_label="Standard (µg/L)",
+        y_label="Reads high by (%)",
         lines=_by_range(run, lambda s: s.concentration_ug_l, lambda s: _residual_percent(run, s)),
         kind="calibration",
         log_x=True,
@@ -62,7 +62,7 @@ def standards_table(run: Run, title: str = "Standards") -> Table:
         residual = _residual_percent(run, standard)
         remarks = [f"excluded: {standard.reason}"] if standard.excluded else []
         remarks += [
-            f"check: drift {d.sensitivity - 1:+.1%}" for d in run.drifts if d.check is standard
+            f"check: drift {d.sensitivity - 1:+z.1%}" for d in run.drifts if d.check is standard
         ]
         rows.append(
             (
@@ -70,7 +70,7 @@ def standards_table(run: Run, title: str = "Standards") -> Table:
                 run.label(standard),
                 "over range" if value is None else f"{value:.4g}",
                 "" if found_ug_l is None else format_number(found_ug_l),
-                "" if residual is None else f"{residual:+.1f}%",
+                "" if residual is None else f"{residual:+z.1f}%",
                 "; ".join(remarks),
             )
         )
@@ -85,7 +85,7 @@ def ranges_table(run: Run, title: str = "Ranges") -> Table:
         for label in run.multipliers:
             if fit := calibration.by_range.get(label):
                 pair = pairs.get(label)
-                aligned = f"{pair.ratio - 1:+.1%} on {pair.lower}" if pair else ""
+                aligned = f"{pair.ratio - 1:+z.1%} on {pair.lower}" if pair else ""
                 blank = f"{run.blank(label):.3g}"
                 rows.append((label, blank, *_fit_cells(fit, calibration.pooled), aligned))
     columns = ("Range", "Blank", "Standards", "µg/L per unit", "vs pooled", "Alignment")
@@ -95,7 +95,7 @@ def ranges_table(run: Run, title: str = "Ranges") -> Table:
 
 def _fit_cells(fit: Fit, pooled: Fit) -> tuple[str, str, str]:
     against = fit.ug_l_per_unit / pooled.ug_l_per_unit - 1
-    return str(fit.count), format_number(fit.ug_l_per_unit, 4), f"{against:+.1%}"
+    return str(fit.count), format_number(fit.ug_l_per_unit, 4), f"{against:+z.1%}"
 
 
 def _residual_percent(run: Run, standard: StandardRow) -> float | None:

@@ -35,9 +35,11 @@ def find_mistakes(site_bottles: Sequence[Bottle], runs: Mapping[str, Run]) -> li
     found: list[Mistake] = []
     for name, run in runs.items():
         read = [
-            (sample_time_s(b), b.reading, signal * b.reading.dilution_factor)
+            (sample_time_s(b), b.reading, signal)
             for b in ordered
-            if b.reading and b.reading.run == name and (signal := run.signal(b.reading)) is not None
+            if b.reading
+            and b.reading.run == name
+            and (signal := run.uncalibrated(b.reading)) is not None
         ]
         if not read:
             continue

@@ -12,7 +12,7 @@ from fieldlog.workflows.bench.session import BenchSession, Taken
 from fieldlog.workflows.recorder import Feed
 from fieldlog.workflows.recorder.feed import is_reading
 
-TRACE_S = 90.0
+TRACE_S = 240.0
 PATIENCE = 4  # settling times, after which a second press takes an unsettled signal
 BOUNCE_S = 0.4  # a second press sooner than this is a held key
 _TRACE_STEP_S = 0.25

@@ -106,6 +106,11 @@ class Run:
         measured = self.in_holder_ug_l(reading)
         return None if measured is None else measured * reading.dilution_factor
 
+    def uncalibrated(self, reading: ReadingRow) -> float | None:
+        """The bottle's signal, had it not been diluted."""
+        signal = self.signal(reading)
+        return None if signal is None else signal * reading.dilution_factor
+
     def is_beyond_calibration(self, reading: ReadingRow) -> bool:
         measured = self.in_holder_ug_l(reading)
         return bool(self.calibration and measured and measured > self.calibration.highest_ug_l)

@@ -89,10 +89,7 @@ def calibration_results(book: Logbook, experiment: str) -> Results:
 
 
 def _value(run: Run, reading: ReadingRow) -> float | None:
-    if run.calibration:
-        return run.concentration_ug_l(reading)
-    signal = run.signal(reading)
-    return None if signal is None else signal * reading.dilution_factor
+    return run.concentration_ug_l(reading) if run.calibration else run.uncalibrated(reading)
 
 
 def _uncalibrated_checks(

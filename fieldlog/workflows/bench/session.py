@@ -101,6 +101,19 @@ class BenchSession:
     def mistakes(self) -> list[Mistake]:
         return [m for its in self.site_bottles.values() for m in find_mistakes(its, self.runs)]
 
+    def nearest_mistake(self) -> Mistake:
+        """The one in the bottle in hand, or else in the bottle that was read last."""
+        step = self.step
+        if not self.mistakes:
+            raise FieldlogError("No slip is suspected.", "To read a bottle again, choose it.")
+        return max(
+            self.mistakes,
+            key=lambda m: (
+                m.site == step.site and step.number in m.numbers,
+                max(row.read_utc_s or 0.0 for row in m.fixed),
+            ),
+        )
+
     def warm_up_left_s(self) -> float:
         warm_s = self.run.row.started_utc_s + self.run.instrument.warm_up_s
         return 0.0 if self.run.standards else max(0.0, warm_s - self.book.clock.now_s())
@@ -351,7 +364,7 @@ class BenchSession:
                 return f"{text}. ABOVE THE HIGHEST STANDARD."
         for drift in run.drifts:
             if step.kind == "check" and drift.check.check_number == step.number:
-                text += f", drift {drift.sensitivity - 1:+.1%}"
+                text += f", drift {drift.sensitivity - 1:+z.1%}"
         advice = None if step.range else range_advice(run, self.procedure.ranges, level)
         if advice and advice.range:
             return f"{text}. {advice.range} would suit it better."

@@ -1,0 +1,383 @@
+"""The Bench page: standards, then bottles, each read when its signal has settled."""
+
+import time
+from typing import ClassVar
+
+from rich.text import Text
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, Vertical
+from textual.widgets import Static
+
+from fieldlog.app.analysing import AnalysisService
+from fieldlog.app.bench import forms, views
+from fieldlog.app.bench.calibration import CalibrationDialog
+from fieldlog.app.bench.entry import Entry
+from fieldlog.app.page import Page
+from fieldlog.app.recording import RecordingService
+from fieldlog.app.widgets.chart import Chart
+from fieldlog.app.widgets.dialogs import Confirm, Menu, MenuItem
+from fieldlog.errors import FieldlogError
+from fieldlog.logbook.rows import BenchRunRow, InstrumentRow, StandardRow
+from fieldlog.workflows.bench.alerts import alerts
+from fieldlog.workflows.bench.procedure import FINISHED, WARM_UP, latest_run
+from fieldlog.workflows.bench.reader import Reader
+from fieldlog.workflows.bench.session import BenchSession
+from fieldlog.workflows.problems import USER_ERRORS, explain
+from fieldlog.workflows.recorder import Feed
+
+_TICK_S = 0.2
+_REDRAW_S = 0.5  # of a chart, at the most often
+
+
+class BenchScreen(Page):
+    HELP = """
+    The page walks through warm-up, blank, standards, bottles and a check
+    standard. Do what the bold line says. With auto on, a reading is taken
+    by itself once a new sample has settled on a good range.
+
+    Space, Enter  take the reading, as soon as it has settled
+    ← →           tell fieldlog which range the knob is on
+    ↑ ↓           another step, to read it again or pass it by
+    PgUp PgDn     another site
+    l             type a bottle's label or number; a scan needs no key
+    6.3 Enter     with the manual driver: what the meter shows, or over
+    u             undo the last reading; it stays in the logbook's history
+    a             automatic readings on or off
+    d             the bottle in hand is diluted
+    x             exclude it with a reason, or take it back
+    f             fix a suspected slip, after asking
+    c             calibration: fit, residuals, ranges, drift correction
+    k             read a check standard now
+    s             change the standards, ranges or temperatures
+    n             a new run, with fresh standards
+
+    In the list, ? is a suspected slip, ^ above the highest standard, and
+    d diluted.
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("space,enter", "read", "Read"),
+        Binding("left", "range(-1)", show=False),
+        Binding("right", "range(1)", "Range", key_display="←→"),
+        Binding("up", "step(-1)", show=False),
+        Binding("down", "step(1)", "Step", key_display="↑↓"),
+        Binding("pageup", "section(-1)", show=False),
+        Binding("pagedown", "section(1)", show=False),
+        Binding("u", "undo", "Undo"),
+        Binding("d", "dilute", "Dilute"),
+        Binding("x", "exclude", "Exclude"),
+        Binding("c", "calibration", "Calibration"),
+        Binding("m", "more", "More"),
+        Binding("a", "automatic", show=False),
+        Binding("f", "fix", show=False),
+        Binding("k", "check", show=False),
+        Binding("s", "procedure", show=False),
+        Binding("n", "new_run", show=False),
+    ]
+    DEFAULT_CSS = """
+    BenchScreen .line { height: 1; text-wrap: nowrap; text-overflow: ellipsis; }
+    BenchScreen #instruction { text-style: bold; background: $panel; height: auto; max-height: 3; }
+    BenchScreen #alert { height: auto; max-height: 3; }
+    BenchScreen #work { height: 1fr; }
+    BenchScreen #steps { width: 30; height: 100%; }
+    BenchScreen #trace { height: 1fr; min-height: 4; }
+    BenchScreen #profile { height: 2fr; }
+    BenchScreen Chart > Static { max-height: 1; }
+    """
+
+    session: BenchSession | None = None
+    reader: Reader | None = None
+
+    def body(self) -> ComposeResult:
+        self._entry = Entry()
+        self._said = self._problem = self._alert = ""
+        self._shown: dict[str, str | Text] = {}
+        self._drawn: object = None
+        self._drawn_s = -_REDRAW_S
+        self._alerts_of: object = None
+        self._sites_waiting: set[str] | None = None
+        yield Static(id="progress", classes="line")
+        yield Static(id="heading", classes="line heading", markup=False)
+        yield Static(id="meter", classes="line")
+        yield Static(id="instruction", markup=False)
+        yield Static(id="said", classes="line", markup=False)
+        yield Static(id="alert", classes="warning", markup=False)
+        with Horizontal(id="work"):
+            yield Static(id="steps")
+            with Vertical():
+                yield Static(id="trace")
+                yield Chart(id="profile")
+
+    def on_mount(self) -> None:
+        self.set_interval(_TICK_S, self.update)
+
+    def reload(self) -> None:
+        row, self._problem = latest_run(self.book, self.experiment), ""
+        if row and self.session and self.session.run.row.run == row.run:
+            self.session.reload()
+        else:
+            self.session, self.reader = BenchSession(self.book, row) if row else None, None
+        try:
+            self._start_feed()
+        except USER_ERRORS as error:
+            self._problem = explain(error) or ""
+        self.update()
+
+    def _start_feed(self) -> Feed | None:
+        """None if no instrument is chosen, and so the values are typed."""
+        row = self.book.get(InstrumentRow, experiment=self.experiment, site=None)
+        return self.app.service(RecordingService).start() if row and row.driver else None
+
+    def update(self) -> None:
+        """Follow the instrument, and show where the work stands."""
+        if not (self.app.has_book and self.is_attached and self.query("#profile")):
+            return
+        if session := self.session:
+            with self.app.guard():
+                self._follow_instrument(session)
+                self._follow_progress(session)
+        self._show()
+
+    def _follow_instrument(self, session: BenchSession) -> None:
+        feed = self.app.service(RecordingService).feed()
+        chosen = feed.source.instrument if feed else None
+        if chosen and chosen != session.run.instrument:
+            self.reader = None
+            self._problem = "The instrument has changed since this run began. n starts a new run."
+        elif feed is None or not feed.driver.needs_port:
+            self.reader = None
+        elif self.reader is None or self.reader.feed is not feed:
+            self.reader = Reader(session, feed)
+        if self.reader:
+            if self.reader.poll(may_take=self.app.screen is self and self._entry.text is None):
+                self.app.bell()
+            self._said, self.reader.said = self.reader.said or self._said, ""
+
+    def _follow_progress(self, session: BenchSession) -> None:
+        if session.step == WARM_UP and self._sites_waiting is None:
+            self._said = "Switch the instrument on, and stand samples and standards together."
+        if self._alerts_of is session.run:
+            return
+        self._alerts_of, alert = session.run, next(alerts(session), "")
+        if alert and alert != self._alert:
+            self.app.bell()
+        self._alert = alert
+        waiting = {step.site for step in session.waiting}
+        before, self._sites_waiting = self._sites_waiting, waiting
+        if (
+            before is not None
+            and session.readings()
+            and (before - waiting or session.step == FINISHED)
+        ):
+            self.app.service(AnalysisService).start(self.experiment)
+
+    def _show(self) -> None:
+        session, reader, entry = self.session, self.reader, self._entry
+        if session is None:
+            self._put("heading", "No bench run yet")
+            self._put("instruction", self._problem or "Enter starts one.")
+            self._put("said", "Set-up (F2) chooses the instrument; with none, you type the values.")
+            return
+        said = self._said
+        if entry.text is not None:
+            said = f"{'Label' if entry.is_label else 'Reading'}: {entry.text}█  Enter or Esc"
+        self._put("progress", views.progress(session))
+        self._put("heading", views.heading(session))
+        self._put("meter", views.meter(session, reader))
+        self._put("instruction", self._problem or views.instruction(session, reader))
+        self._put("said", said)
+        self._put("alert", self._alert and f"! {self._alert}")
+        self._put("steps", views.step_list(session, self.query_one("#steps").size.height or 1))
+        self.query_one("#alert").display = bool(self._alert)
+        trace = self.query_one("#trace")
+        trace.display = reader is not None
+        if reader:
+            colour = self.app.current_theme.primary
+            self._put("trace", views.trace_bars(reader, *trace.size, colour))
+        state, now_s = (session.run, session.step.section), time.monotonic()
+        if state != self._drawn and now_s - self._drawn_s >= _REDRAW_S:
+            self._drawn, self._drawn_s = state, now_s
+            self.query_one(Chart).show(views.work_plot(session))
+
+    def _put(self, name: str, text: str | Text) -> None:
+        if self._shown.get(name) != text:
+            self._shown[name] = text
+            resizes = name in ("instruction", "alert")
+            self.query_one(f"#{name}", Static).update(text, layout=resizes)
+
+    def _require_session(self) -> BenchSession:
+        if self.session is None:
+            raise FieldlogError("There is no bench run yet.", "Start one with Enter.")
+        return self.session
+
+    def _say(self, text: str) -> None:
+        self._said = text
+        self.update()
+
+    def on_key(self, event: events.Key) -> None:
+        entry, character = self._entry, event.character if event.is_printable else None
+        if entry.text is None:
+            if not (
+                self.session and character and entry.begin(character, typed_values=not self.reader)
+            ):
+                return
+        elif character:
+            entry.add(character)
+        elif event.key == "backspace":
+            entry.rub_out()
+        elif event.key == "escape":
+            entry.finish()
+        elif event.key == "enter":
+            with self.app.guard():
+                self._submit(entry.finish())
+        else:
+            return
+        event.stop()
+        self._show()
+
+    def on_paste(self, event: events.Paste) -> None:
+        if self.session and (text := event.text.strip()):
+            self._entry.paste(text, typed_values=not self.reader)
+            self._show()
+
+    def _submit(self, text: str) -> None:
+        session = self._require_session()
+        if self._entry.is_label and text:
+            session.go_to_label(text)
+            self._say("")
+        elif text:
+            self._require_instrument()
+            self._say(session.enter(text))
+
+    def _require_instrument(self) -> None:
+        if self._problem:
+            raise FieldlogError("Nothing was saved.", self._problem)
+
+    def action_read(self) -> None:
+        session = self.session
+        if session is None:
+            self.action_new_run()
+        elif session.step == FINISHED and session.readings():
+            self.app.go("results")
+        elif not session.step.is_reading:
+            session.go_on()
+            self._say("")
+        elif self.reader:
+            self.reader.press()
+            self.update()
+        else:
+            self._require_instrument()
+            self._say("Type what the meter shows first, such as 6.3.")
+
+    def action_range(self, by: int) -> None:
+        session = self._require_session()
+        multipliers = session.run.multipliers
+        ahead = [
+            label
+            for label in list(session.procedure.ranges)[::by]
+            if (multipliers[label] - multipliers[session.range]) * by > 0
+        ]
+        if ahead:
+            (self.reader or session).set_range(ahead[0])
+            self.update()
+
+    def action_step(self, by: int) -> None:
+        session = self._require_session()
+        place = session.steps.index(session.step) + by
+        if 0 <= place < len(session.steps) - (not session.run.row.finished):
+            session.go(session.steps[place])
+            self.update()
+
+    def action_section(self, by: int) -> None:
+        session = self._require_session()
+        names = list(dict.fromkeys(step.section for step in session.steps))
+        name = names[max(0, min(names.index(session.step.section) + by, len(names) - 1))]
+        session.go(next(s for s in [*session.waiting, *session.steps] if s.section == name))
+        self.update()
+
+    def action_undo(self) -> None:
+        said = self._require_session().undo()
+        self._forget_sample()
+        self._say(said)
+
+    def _forget_sample(self) -> None:
+        if self.reader:
+            self.reader.forget_sample()
+
+    def action_automatic(self) -> None:
+        session = self._require_session()
+        session.set_automatic(not session.automatic)
+        self._say(f"Automatic readings are {'on' if session.automatic else 'off'}.")
+
+    def action_dilute(self) -> None:
+        self.app.push_screen(forms.dilution_form(self._require_session(), self._forget_sample))
+
+    def action_exclude(self) -> None:
+        session = self._require_session()
+        step = session.step
+        bottle, row = session.bottles.get(step), session.reading_of(step)
+        if (bottle and bottle.state == "excluded") or (
+            isinstance(row, StandardRow) and row.excluded
+        ):
+            session.set_excluded(False, "taken back")
+            self._say(f"Taken back: {step.sample}.")
+        elif bottle or row:
+            self.app.push_screen(forms.exclusion_form(session))
+        else:
+            raise FieldlogError("There is no reading here to exclude.", "Pass it by with ↓.")
+
+    def action_fix(self) -> None:
+        session = self._require_session()
+        mistake = session.nearest_mistake()
+
+        def fix(confirmed: bool | None) -> None:
+            if confirmed:
+                with self.app.guard():
+                    session.fix(mistake)
+                    if self.reader:
+                        self.reader.set_range(session.range)
+                    self._forget_sample()
+                    self._say(f"Fixed. The range is now {session.range}; u undoes the fix.")
+
+        question = f"{mistake.finding}\n\n{mistake.fix}? If you are not sure, read again instead."
+        self.app.push_screen(Confirm("A suspected slip", question), fix)
+
+    def action_check(self) -> None:
+        self._require_session().go_to_check()
+        self.update()
+
+    def action_procedure(self) -> None:
+        self.app.push_screen(forms.procedure_form(self._require_session()))
+
+    def action_new_run(self) -> None:
+        feed = self._start_feed()
+        instrument = feed.source.instrument if feed else None
+        self.app.push_screen(forms.new_run_form(self.book, self.experiment, instrument))
+
+    def action_calibration(self) -> None:
+        if not self.book.current(BenchRunRow, experiment=self.experiment):
+            self._require_session()
+        shown = self.session.run.row.run if self.session else None
+        self.app.push_screen(CalibrationDialog(self.book, self.experiment, shown))
+
+    def action_more(self) -> None:
+        items = [
+            MenuItem("a", "Auto", "automatic readings on or off", "automatic"),
+            MenuItem("l", "Label", "go to a bottle by its label or number", "label"),
+            MenuItem("f", "Fix", "a suspected slip of range or order", "fix"),
+            MenuItem("k", "Check", "read a check standard now", "check"),
+            MenuItem("s", "Standards", "change them, the ranges or the temperatures", "procedure"),
+            MenuItem("n", "New run", "another sitting, with fresh standards", "new_run"),
+        ]
+
+        async def chosen(action: str | None) -> None:
+            if action:
+                await self.app.run_action(action, self)
+
+        self.app.push_screen(Menu("Bench", items), chosen)
+
+    def action_label(self) -> None:
+        self._require_session()
+        self._entry.begin_label()
+        self._show()
