@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from fieldlog.analysis.profiles.samples import running_mean
 from fieldlog.analysis.uncertain import Source, Uncertain, measured
 from fieldlog.domain import CONCENTRATION_UNIT, Floats, Site
 
@@ -33,6 +34,7 @@ class Profile:
     shared_errors: Mapping[Source, Floats] = field(default_factory=dict)
     calibration_sd_fraction: float | None = None
     background: Uncertain = field(default_factory=lambda: Uncertain(0.0))  # under the peak
+    pooled: int = 1  # so many samples in a row can be averaged without blurring the cloud
     rise_missed: bool = False
     tail_incomplete: bool = False
     clipped: bool = False  # the top was over range
@@ -49,10 +51,15 @@ class Profile:
     def calibrated(self) -> bool:
         return self.unit == CONCENTRATION_UNIT
 
+    @cached_property
+    def smooth(self) -> Floats:
+        """Bottles' values as they are; a logger's as a running mean."""
+        return running_mean(self.value, self.pooled // 2)
+
     @property
     def partial(self) -> bool:
         """Whether so much of the cloud was missed that its area and moments mean nothing."""
-        half = self.value.max() / 2
+        half = self.smooth.max() / 2
         return bool(
             (self.rise_missed and self.value[0] > half)
             or (self.tail_incomplete and self.value[-1] > half)

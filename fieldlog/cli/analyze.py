@@ -12,6 +12,7 @@ from fieldlog.cli.options import FILE, Parsed, json_option, quantity, report_opt
 from fieldlog.cli.read_options import read_options
 
 if TYPE_CHECKING:
+    from fieldlog.results import Results
     from fieldlog.workflows.importing import ReadOptions
 
 
@@ -76,16 +77,7 @@ def _background(text: str) -> tuple[str, Background]:
 @json_option
 @report_option
 def command(
-    source: Path,
-    experiment: str | None,
-    backgrounds: tuple[tuple[str, Background], ...],
-    defaults: bool,
-    save: bool,
-    options: ReadOptions,
-    full: bool,
-    as_json: bool,
-    report_path: Path | None,
-    **choices: Any,
+    source: Path, full: bool, as_json: bool, report_path: Path | None, **arguments: Any
 ) -> None:
     """Find discharge, velocity and dispersion from a logbook or a data file.
 
@@ -103,6 +95,21 @@ def command(
       fieldlog analyze demo.db --method moments --background upper=before --sweep
     """
     from fieldlog.cli.printing import emit
+
+    parts = analysed(source, **arguments)
+    emit(parts, as_json=as_json, report_path=report_path, title=source.name, full=full)
+
+
+def analysed(
+    source: Path,
+    experiment: str | None,
+    backgrounds: tuple[tuple[str, Background], ...],
+    defaults: bool,
+    save: bool,
+    options: ReadOptions,
+    **choices: Any,
+) -> list[Results]:
+    """The results that the command's parsed options ask for."""
     from fieldlog.workflows.analyze import analyze_source
 
     changes = {name: value for name, value in choices.items() if value or isinstance(value, float)}
@@ -112,7 +119,7 @@ def command(
     if "" in by_site:
         changes["background"] = by_site.pop("")
     changes["site_backgrounds"] = by_site
-    parts = analyze_source(
+    return analyze_source(
         source,
         experiment=experiment,
         options=options,
@@ -120,4 +127,3 @@ def command(
         defaults=defaults,
         save=save,
     )
-    emit(parts, as_json=as_json, report_path=report_path, title=source.name, full=full)

@@ -128,15 +128,17 @@ def each_experiment(
             parts.append(run(name))
         except FieldlogError as error:
             errors.append(error)
-            reason = Check(
-                code="not-analysed", severity="error", experiment=name, message=str(error)
-            )
-            parts.append(Results(checks=[reason]))
+            parts.append(not_analysed(name, error))
     if progress:
         progress("", 1.0)
     if errors and len(errors) == len(names):
         raise errors[0]
     return parts
+
+
+def not_analysed(experiment: str, error: FieldlogError) -> Results:
+    reason = Check(code="not-analysed", severity="error", experiment=experiment, message=str(error))
+    return Results(checks=[reason])
 
 
 def _changed(settings: Settings, changes: Mapping[str, Any]) -> Settings:

@@ -11,7 +11,7 @@ from fieldlog.analysis.direct.moments import give_dispersion
 from fieldlog.analysis.direct.peak import check_slug
 from fieldlog.analysis.method import Case, Place
 from fieldlog.analysis.profile import Profile
-from fieldlog.analysis.profiles.shape import find_peak, smoothed, span_above
+from fieldlog.analysis.profiles.shape import find_peak, span_above
 from fieldlog.analysis.thinning import thinned
 from fieldlog.analysis.uncertain import Source, Uncertain
 from fieldlog.domain import Floats
@@ -34,7 +34,7 @@ def run(case: Case) -> Results:
 
 
 def _analyse(place: Place, profile: Profile, duration_s: float) -> None:
-    time_s, level = profile.time_s - duration_s / 2, smoothed(profile)
+    time_s, level = profile.time_s - duration_s / 2, profile.smooth
     if time_s[level.argmax()] <= 0:
         message = f"The peak at {profile.name} comes before the release. Check the release time."
         place.withhold("site-order", message, "velocity", "dispersion")
@@ -46,7 +46,7 @@ def _analyse(place: Place, profile: Profile, duration_s: float) -> None:
     shown = shown[(time_s[shown] > 0) & (level[shown] > 0)]
     depth = np.log(amplitude.value / (level[shown] * np.sqrt(time_s[shown])))
     parameter = np.sign(peak_s.value - time_s[shown]) * np.sqrt(time_s[shown] * np.abs(depth))
-    clear = level[shown] > 3 * profile.noise_sd[first] / np.sqrt(1 + len(shown) // 40)
+    clear = level[shown] > 3 * profile.noise_sd[first] / np.sqrt(profile.pooled)
     rising = (parameter > 0) & (depth > -np.log(_HIGHEST)) & clear
     used = shown[rising]
     if len(used) == 0:

@@ -4,7 +4,7 @@ import numpy as np
 
 from fieldlog.analysis.method import Case, Place
 from fieldlog.analysis.profile import Profile
-from fieldlog.analysis.profiles.shape import crossing_s, find_peak, smoothed, span_above
+from fieldlog.analysis.profiles.shape import crossing_s, find_peak, span_above
 from fieldlog.results import Results
 
 NAME = "profile"
@@ -26,7 +26,7 @@ def run(case: Case) -> Results:
 
 def peak_fault(profile: Profile) -> tuple[str, str] | None:
     """The code and the reason, if the samples do not hold the peak."""
-    top = int(smoothed(profile).argmax())
+    top = int(profile.smooth.argmax())
     if profile.clipped:
         return "over-range", f"The peak at {profile.name} was over range."
     if top == 0 and profile.rise_missed:
@@ -60,13 +60,13 @@ def _landmarks(place: Place, profile: Profile) -> None:
         message = f"The tracer reached {profile.name} before the first sample."
         place.withhold("rise-missed", message, "arrival_time")
         return
-    level = _ARRIVAL * float(smoothed(profile).max())
+    level = _ARRIVAL * float(profile.smooth.max())
     first, _ = span_above(profile, level)
     if first == 0:
         place.give("arrival_time", float(profile.time_s[0]))
         return
     # It lies between the last sample that is surely below the level and the first surely above.
-    blur = 2 * float(profile.noise_sd[first - 1])
+    blur = 2 * float(profile.noise_sd[first - 1] / np.sqrt(profile.pooled))
     surely_above, _ = span_above(profile, level + blur)
     unsure = max(surely_above - first, 0)
     early_s, late_s = profile.time_s[[max(first - 1 - unsure, 0), first + unsure]]

@@ -141,7 +141,7 @@ def _spanning(cloud: Cloud, baseline: Baseline) -> Baseline:
     if on is None:
         return replace(baseline, start=start, end=final, returned=False)
     met_s = time_s[cloud.last + 1 + on]
-    end = cloud.bins.index(met_s + 0.3 * (met_s - time_s[cloud.last]))
+    end = cloud.bins.index(met_s + 0.4 * (met_s - time_s[cloud.last]))
     return replace(baseline, start=start, end=end, returned=True)
 
 
@@ -196,15 +196,18 @@ def _raised_stretch(cloud: Cloud, before: Level, flat: Baseline) -> Samples | No
         if flat.returned and stop >= flat.end:
             return None
         last = stop == len(bins) - 1
-        stretch = bins[bins.index((core_s + bins.time_s[stop]) / 2) : stop + 1]
-        if len(stretch) >= _ENOUGH:
+        for share in (0.5, 0.7):
+            stretch = bins[bins.index(core_s + share * (bins.time_s[stop] - core_s)) : stop + 1]
+            if len(stretch) < _ENOUGH:
+                continue
             trend = Trend.of(stretch)
             excess = trend.level - before.value
             pace = excess / (trend.time_s - bins.time_s[cloud.peak])
             straight = trend.scatter < max(2 * cloud.noise.floor, 0.15 * excess)
-            rising = trend.rising and trend.slope < 3 * pace
-            level = abs(trend.slope) + trend.slope_sd < pace / 1.5
-            if straight and (rising or (level and (last or span_s > _HORIZON * cloud.width_s))):
+            level = trend.slope - 1.5 * trend.slope_sd > -pace / 1.5
+            late = last or span_s > _HORIZON * cloud.width_s
+            gentle = trend.slope - 2 * trend.slope_sd < 3 * pace
+            if excess > 0 and straight and gentle and (trend.rising or (level and late)):
                 return stretch
         if last:
             return None

@@ -11,7 +11,7 @@ from fieldlog.analysis.profiles.cloud import Cloud, find_cloud
 from fieldlog.analysis.profiles.noise import RUN
 from fieldlog.analysis.profiles.plateau import Plateau, find_plateau
 from fieldlog.analysis.profiles.samples import Doubts, Samples, ordered, times_in_words
-from fieldlog.analysis.profiles.spikes import find_spikes
+from fieldlog.analysis.profiles.spikes import find_spikes, without_padding
 from fieldlog.analysis.settings import Background, Settings
 from fieldlog.analysis.uncertain import Uncertain
 from fieldlog.domain import Floats, Release, Series
@@ -43,7 +43,7 @@ def build_profile(
     """
     settings = settings or Settings()
     doubts = Doubts(series.site.name)
-    samples = ordered(series, doubts)
+    samples = without_padding(ordered(series, doubts), doubts)
     built = Built(series, samples, doubts.checks)
     if len(samples) < RUN:
         message = f"A profile needs at least {RUN} samples with a value; this has {len(samples)}."
@@ -83,7 +83,7 @@ def _follow_cloud(
     profile = ends.judge_ends(profile, cloud, baseline)
     faults.check_background(profile, cloud, baseline, doubts)
     faults.check_humps(profile, cloud, baseline, doubts)
-    faults.check_gaps(series, profile, doubts)
+    faults.check_gaps(series, profile, built.left_out, doubts)
     clipped = faults.check_over_range(series, profile, doubts)
     clipped = clipped or faults.check_flat_top(built.samples, doubts)
     profile = ends.mend_ends(replace(profile, clipped=clipped), settings, repeat, doubts)
@@ -136,6 +136,7 @@ def _cut_out(built: Built, cloud: Cloud, baseline: Baseline, doubts: Doubts) -> 
         unit=series.unit,
         # As much independent noise as would leave a bin as rough as it is.
         noise_sd=np.sqrt(cloud.size) * cloud.noise.sd(_heights(samples, cloud, baseline)),
+        pooled=cloud.size,
         noise_freedom=cloud.noise.freedom,
         shared_errors={source: -part for source, part in errors.items()},
         calibration_sd_fraction=series.calibration_sd_fraction,

@@ -1,6 +1,6 @@
 """Finds the cloud in a record, and the instant at which it starts to rise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,35 +38,55 @@ def half_height(value: Floats) -> tuple[int, float, int, int]:
     return peak, base, *run_around(value > (value[peak] + base) / 2, peak)
 
 
-def stands_out(samples: Samples) -> bool:
+def stands_out(samples: Samples, least_noise: float = 0.0) -> bool:
     """Whether the highest value is well beyond the highest that noise would reach."""
     value = samples.value
     height = value.max() - np.median(value[value <= (value.max() + value.min()) / 2])
-    least = max((3.5 + np.sqrt(2 * np.log(len(value)))) * roughness(samples), 0.0)
+    least = (4 + np.sqrt(2 * np.log(len(value)))) * max(roughness(samples), least_noise)
+    least *= 1 + 6 / len(value)  # few samples hardly show the noise
     return bool(height > least + 1e-9 * np.abs(value).max())
 
 
 def find_cloud(samples: Samples) -> Cloud | None:
     """The tallest cloud in at least five samples, or None if nothing stands out of the noise."""
     found = None
-    size = 1
+    size, noise = 1, roughness(samples)
     while size == 1 or len(samples) // size >= 3 * RUN:
         bins = samples.binned(size)
-        if stands_out(bins):
+        if stands_out(bins, noise / np.sqrt(size)):
             found = bins, size
-            _, _, left, right = half_height(bins.value)
-            if right - left < _MOST_BINS_ACROSS and _is_resolved(bins, right - left + 1):
+            if _is_narrow(bins):
                 break
         size *= 2
-    return _describe(*found) if found else None
+    if found is None:
+        return None
+    cloud = _describe(*found)
+    floor, fraction = cloud.noise.floor, cloud.noise.fraction
+    more = _hidden_noise(samples, cloud)
+    return replace(cloud, noise=replace(cloud.noise, floor=floor * more, fraction=fraction * more))
 
 
-def _is_resolved(bins: Samples, across: int) -> bool:
-    """False if noise broke the run at half height, so that the cloud is wider than it seems."""
+def _hidden_noise(samples: Samples, cloud: Cloud) -> float:
+    """By how much a bin's roughness understates noise that is correlated from sample to sample.
+
+    The shortfall halves when the bin doubles, so two sizes of bin show it.
+    """
+    if cloud.size < 4:
+        return 1.0
+    single, half, whole = (
+        roughness(samples.binned(size)) ** 2 * size for size in (1, cloud.size // 2, cloud.size)
+    )
+    return float(np.sqrt(np.clip(2 - half / whole, 1, 2))) if whole > 3 * single else 1.0
+
+
+def _is_narrow(bins: Samples) -> bool:
+    """Whether larger bins would start to blur the cloud. A faint one is worth some blurring."""
     peak, base, left, right = half_height(bins.value)
-    near = bins.value[max(left - 3 * across, 0) : right + 3 * across + 1]
     height = bins.value[peak] - base
-    return len(near) < 8 * RUN or height > 15 * roughness(bins) or near.min() < base + height / 10
+    if height > 15 * roughness(bins) or len(bins) < 200:
+        return right - left < _MOST_BINS_ACROSS
+    near = bins.value[max(peak - _MOST_BINS_ACROSS, 0) : peak + _MOST_BINS_ACROSS]
+    return bool(np.sum(near > base + height / 2) < _MOST_BINS_ACROSS / 3)
 
 
 def _describe(bins: Samples, size: int) -> Cloud:
@@ -101,4 +121,5 @@ def find_foot(cloud: Cloud) -> int | None:
     earliest = max(foot - (cloud.peak - foot + 1) // 2, 0)
     while foot > earliest and value[foot] - value[foot - 1] > 2 * noise:
         foot -= 1
-    return foot
+    # Where there are many bins to the rise, it starts too gently to tell from the noise.
+    return max(foot - (cloud.peak - foot) // 5, (foot + 1) // 2)

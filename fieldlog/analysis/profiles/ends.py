@@ -9,7 +9,6 @@ from fieldlog.analysis.profiles.background import Baseline
 from fieldlog.analysis.profiles.cloud import Cloud
 from fieldlog.analysis.profiles.repeat import WORST_MISFIT, complete, match_repeat
 from fieldlog.analysis.profiles.samples import Doubts
-from fieldlog.analysis.profiles.shape import smoothed
 from fieldlog.analysis.profiles.tail import extrapolate, fit_tail
 from fieldlog.analysis.settings import Settings
 from fieldlog.analysis.uncertain import Source
@@ -61,7 +60,7 @@ def mend_ends(
         measured = (1 - profile.added_share) * (1 - longer.added_share)
         profile = replace(longer, added_share=1 - measured)
 
-    smooth = smoothed(profile)
+    smooth = profile.smooth
     if profile.rise_missed:
         doubts.add(
             "rise-missed",

@@ -77,11 +77,13 @@ def check_humps(profile: Profile, cloud: Cloud, baseline: Baseline, doubts: Doub
         )
 
 
-def check_gaps(series: Series, profile: Profile, doubts: Doubts) -> None:
+def check_gaps(series: Series, profile: Profile, spikes: Samples | None, doubts: Doubts) -> None:
     """Steps within the cloud that have lost a sample, or are far longer than their neighbours."""
     time_s, steps_s = profile.time_s, np.diff(profile.time_s)
     beside_s = np.maximum(np.append(steps_s[1:], np.inf), np.append(np.inf, steps_s[:-1]))
     gaps = steps_s > 2.5 * beside_s
+    if spikes:  # like samples over range, they have a check of their own
+        gaps[_steps_holding(profile, spikes.time_s)] = False
     missing = ~np.isfinite(series.value)
     if series.over_range is not None:
         gaps[_steps_holding(profile, series.time_s[series.over_range])] = False

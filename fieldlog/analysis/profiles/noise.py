@@ -69,19 +69,26 @@ def estimate_noise(samples: Samples, base: float) -> Noise:
         return Noise(0.0, 0.0, 1.0)
     alive = alive[:: 1 + len(alive) // _MOST_RUNS]
     weights, heights = weights[:, alive], heights[:, alive]
-    squares = np.sum(weights * heights, axis=0) ** 2
-    levels = np.sum((weights * np.maximum(heights, 0.0)) ** 2, axis=0)
+    # A cloud is nearer a cubic in its logarithm; asinh is that, but straight within the noise.
+    rough = roughness(samples) / top
+    knee = max(0.03, 8 * rough)
+    residuals = np.sum(weights * np.arcsinh(heights / knee), axis=0)
+    weights = weights / np.hypot(heights, knee)
+    lengths = np.linalg.norm(weights, axis=0)
+    squares, weights = (residuals / lengths) ** 2, weights / lengths
+    levels = np.sum((weights * np.maximum(heights - 2 * rough, 0.0)) ** 2, axis=0)
 
     least = 1e-14
     low = levels <= np.quantile(levels, 0.3)
-    high = levels >= min(0.04, levels.max())
+    high = levels >= min(0.01, levels.max() / 10)
     floor2 = float(np.median(squares[low])) / _MEDIAN_SQUARE + least
     fraction2 = float(np.median(squares[high] / (levels[high] + least))) / _MEDIAN_SQUARE
+    telling = levels * high  # at the foot of the rise, even a clean curve is no cubic
     for _ in range(30):
         variances = floor2 + fraction2 * levels
         ratios = np.minimum(squares / variances, _CLIP) / variances
         floor2 = max(floor2 * ratios.sum() / np.sum(1 / variances), least)
-        fraction2 *= (ratios @ levels) / max(np.sum(levels / variances), least)
+        fraction2 *= (ratios @ telling) / max(np.sum(telling / variances), least)
 
     # Only the runs in the cloud tell how noisy it is, unless the floor is all the noise there is.
     in_cloud = fraction2 * levels / (floor2 + fraction2 * levels)

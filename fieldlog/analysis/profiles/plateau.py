@@ -13,7 +13,7 @@ from fieldlog.analysis.settings import Background
 from fieldlog.analysis.uncertain import Source, Uncertain, measured
 from fieldlog.domain import Release, Series
 
-_LEVEL = 0.03  # of its height: the most that a plateau may change across its later part
+_LEVEL = 0.05  # of its height: the most that a plateau may change across its later part
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,25 +34,15 @@ def find_plateau(
     ends on a level, with nothing said about the release, can only be a drip's.
     """
     bins = cloud.bins
-    top = np.flatnonzero(bins.value > cloud.base + 0.9 * cloud.height)
     ends_high = cloud.last == len(bins) - 1
     dripping = release.rate_kg_s is not None
     if not dripping and (not ends_high or (release.mass_kg and not release.duration_s)):
         return None
-    steady = _steady_part(cloud, int(top[0]), int(top[-1]))
-    if len(steady) < 3:
-        if not dripping or (release.duration_s and not ends_high):
-            return None
-        steady = bins[max(int(top[-1]) - 2, 0) :][:3]
-    trend = Trend.of(steady)
-    change = abs(trend.slope) * float(np.ptp(steady.time_s))
-    rise_s = bins.time_s[top[0]] - bins.time_s[max(cloud.first - 1, 0)]
-    level = (
-        abs(trend.slope) - 2 * trend.slope_sd < _LEVEL * cloud.height / np.ptp(steady.time_s)
-        and bins.time_s[top[-1]] - bins.time_s[top[0]] > (0.8 if ends_high else 2.0) * rise_s
-    )
+    steady, level = _steady_part(cloud)
     if not level and (not dripping or (release.duration_s and not ends_high)):
         return None
+    trend = Trend.of(steady)
+    change = abs(trend.slope) * float(np.ptp(steady.time_s))
 
     baseline = _baseline(cloud, rule, doubts)
     if trend.level <= baseline.levels[0].value:
@@ -86,13 +76,26 @@ def find_plateau(
     return Plateau(profile, baseline, height, _half_time(profile, height), float(steady.time_s[0]))
 
 
-def _steady_part(cloud: Cloud, first: int, last: int) -> Samples:
-    """The later half of the top; if the curve falls again, less as long as it took to round off."""
+def _steady_part(cloud: Cloud) -> tuple[Samples, bool]:
+    """The later half of the curve's top, and whether it is long and level enough for a plateau."""
     bins = cloud.bins
-    start_s, end_s = bins.time_s[first], bins.time_s[last]
-    if last < len(bins) - 1:
-        end_s -= min(start_s - bins.time_s[max(cloud.first - 1, 0)], (end_s - start_s) / 4)
-    return bins[(bins.time_s >= (start_s + end_s) / 2) & (bins.time_s <= end_s)]
+    noise = float(cloud.noise.sd(cloud.height))
+    top = np.flatnonzero(
+        bins.value > cloud.base + 0.9 * cloud.height - min(2 * noise, 0.1 * cloud.height)
+    )
+    start_s, end_s = bins.time_s[top[[0, -1]]]
+    rise_s = start_s - bins.time_s[max(cloud.first - 1, 0)]
+    # A curve that has begun to fall must have been flat for longer than any slug's top is.
+    fallen = bins.value[-1] < bins.value[cloud.peak] - 0.01 * cloud.height - 5 * noise
+    lasting = end_s - start_s > (2.0 if fallen else 0.6) * rise_s
+    if fallen:
+        end_s -= min(rise_s, (end_s - start_s) / 4)
+    steady = bins[(bins.time_s >= (start_s + end_s) / 2) & (bins.time_s <= end_s)]
+    if len(steady) < 3:
+        return bins[max(min(cloud.peak - 1, len(bins) - 3), 0) :][:3], False
+    trend = Trend.of(steady)
+    change = (abs(trend.slope) - 2 * trend.slope_sd) * np.ptp(steady.time_s)
+    return steady, bool(lasting and change < _LEVEL * cloud.height)
 
 
 def _baseline(cloud: Cloud, rule: Background, doubts: Doubts) -> Baseline:

@@ -84,7 +84,7 @@ def ordered(series: Series, doubts: Doubts) -> Samples:
 def times_in_words(times_s: Floats) -> str:
     """The first few of some times, as a stopwatch shows them."""
     shown = ", ".join(format_elapsed(time_s) for time_s in times_s[:3])
-    return shown if len(times_s) <= 3 else f"{shown} and {len(times_s) - 3:,} more times"
+    return shown if len(times_s) <= 3 else f"{shown} and {len(times_s) - 3:,} more"
 
 
 def first_true(mask: Mask) -> int | None:

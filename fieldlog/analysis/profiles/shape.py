@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldlog.analysis.profile import Profile
-from fieldlog.analysis.profiles.samples import first_true, run_around, running_mean
+from fieldlog.analysis.profiles.samples import first_true, run_around
 from fieldlog.analysis.uncertain import Source, Uncertain, measured
 from fieldlog.domain import Floats
 
@@ -19,15 +19,9 @@ class Peak:
     time_s: Uncertain
 
 
-def smoothed(profile: Profile) -> Floats:
-    """Bottles as they are; a logger's samples averaged over a twentieth of the cloud's width."""
-    across = np.count_nonzero(profile.value > profile.value.max() / 2)
-    return running_mean(profile.value, int(across) // 40)
-
-
 def find_peak(profile: Profile) -> Peak:
     """The top of a cubic in ln C through the highest samples; where they are few, the highest."""
-    smooth = smoothed(profile)
+    smooth = profile.smooth
     top = int(smooth.argmax())
     left, right = run_around(smooth > _TOP * smooth[top], top)
     if right - left + 1 >= _ENOUGH_AT_TOP and (peak := _fitted(profile, smooth, left, right + 1)):
@@ -88,7 +82,7 @@ def _highest(profile: Profile) -> Peak:
 
 def span_above(profile: Profile, level: float) -> tuple[int, int]:
     """The first and last sample before the curve falls to `level` on either side of its humps."""
-    smooth = smoothed(profile)
+    smooth = profile.smooth
     humps = np.flatnonzero(smooth >= max(smooth.max() / 4, min(level, smooth.max())))
     back = first_true(smooth[: humps[0]][::-1] <= level)
     on = first_true(smooth[humps[-1] + 1 :] <= level)
@@ -101,4 +95,4 @@ def span_above(profile: Profile, level: float) -> tuple[int, int]:
 def crossing_s(profile: Profile, inside: int, outside: int, level: float) -> float:
     """When the curve passes `level` between a sample above it and its neighbour below."""
     pair = [outside, inside]
-    return float(np.interp(level, smoothed(profile)[pair], profile.time_s[pair]))
+    return float(np.interp(level, profile.smooth[pair], profile.time_s[pair]))

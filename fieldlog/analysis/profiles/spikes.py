@@ -1,32 +1,32 @@
-"""Finds samples that cannot belong to the curve: a bubble, a leaf, a misread range."""
+"""Finds samples that cannot belong to the curve: a bubble, a leaf, a misread range, padding."""
 
 import numpy as np
 
 from fieldlog.analysis.profiles.cloud import half_height, stands_out
-from fieldlog.analysis.profiles.noise import RUN, cubic_weights, estimate_noise, runs
-from fieldlog.analysis.profiles.samples import Mask, Samples
+from fieldlog.analysis.profiles.noise import RUN, cubic_weights, estimate_noise, roughness, runs
+from fieldlog.analysis.profiles.samples import Doubts, Mask, Samples
 from fieldlog.domain import Floats
 
 _DEVIATIONS = 6.0
 _LEAST_SIZE = 0.02  # of the cloud's height: a smaller blip changes no answer
+_MOST_IN_CLOUD = 4
 _LOGGER_REACH = 5  # a logger's spike may last this many samples
 
 
 def find_spikes(samples: Samples) -> Mask:
     """The samples far beyond both the noise and the bend of the curve around them."""
-    none = np.zeros(len(samples), dtype=bool)
     if len(samples) < 2 * RUN:
-        return none
+        return np.zeros(len(samples), dtype=bool)
     if len(samples) > 20 * _LOGGER_REACH:
         median = _running_median(samples.value, _LOGGER_REACH)
         peak, base, left, right = half_height(median)
-        # Otherwise the "spike" may be the cloud itself, and the "cloud" a slow background.
-        dwarfed = median[peak] - base < 0.02 * (samples.value.max() - base)
-        if right - left >= 6 * _LOGGER_REACH and not dwarfed:
+        if right - left >= 6 * _LOGGER_REACH:
             spikes = _bursts(samples, median, base)
-            if stands_out(samples[~spikes]):
+            if _is_cloud(samples, spikes, median[peak] - base):
                 return spikes
-    return _lone_spikes(samples)
+    spikes = _pairs(samples)
+    spikes[~spikes] = _lone_spikes(samples[~spikes])
+    return spikes
 
 
 def _running_median(value: Floats, reach: int) -> Floats:
@@ -45,10 +45,27 @@ def _bursts(samples: Samples, median: Floats, base: float) -> Mask:
     suspect = (departure > _LEAST_SIZE * height.max()) & (departure > change)
     if not suspect.any():
         return np.asarray(suspect)
-    noise = estimate_noise(samples, base)
-    # Differences miss noise that is smooth from one sample to the next; this does not.
+    # Samples well apart, since neighbours may share their noise.
+    noise = estimate_noise(samples[::_LOGGER_REACH], base)
     scatter = np.maximum(noise.sd(height), np.quantile(departure, 0.68))
     return np.asarray(suspect & (departure > _DEVIATIONS * scatter))
+
+
+def _pairs(samples: Samples) -> Mask:
+    """One or two tall samples away from a cloud that is several times as wide."""
+    median = _running_median(samples.value, 2)
+    peak, base, left, right = half_height(median)
+    height = median[peak] - base
+    tall = np.abs(samples.value - median) > max(height / 2, 10 * roughness(samples))
+    spikes = tall & (median - base < height / 10)
+    if right - left >= 5 and _is_cloud(samples, spikes, height):
+        return np.asarray(spikes)
+    return np.zeros(len(samples), dtype=bool)
+
+
+def _is_cloud(samples: Samples, spikes: Mask, height: float) -> bool:
+    """False if the "spikes" may be the cloud itself, and what is left only a slow background."""
+    return bool(height > 0.005 * np.ptp(samples.value)) and stands_out(samples[~spikes])
 
 
 def _lone_spikes(samples: Samples) -> Mask:
@@ -56,27 +73,66 @@ def _lone_spikes(samples: Samples) -> Mask:
     time_s, value = samples.time_s, samples.value
     median = _running_median(value, 1)
     peak, base, left, right = half_height(median)
-    noise = estimate_noise(samples, base)
     least = _LEAST_SIZE * (median[peak] - base)
+    rough = roughness(samples)
 
     weights, five = cubic_weights(time_s), runs(value)
     residual = np.einsum("ij,ij->j", weights, five)
     departure = residual / weights[2]
     share = (time_s[2:-2] - time_s[1:-3]) / (time_s[3:-1] - time_s[1:-3])
     bend = five[2] - departure - (five[1] + share * (five[3] - five[1]))
-    size = np.abs(residual)
-    spikes = np.zeros(len(value), dtype=bool)
-    spikes[2:-2] = (
+    size = np.pad(np.abs(residual), 2)
+    around = np.pad(np.maximum(five[1], five[3]), 2) - base
+    suspect = size > _DEVIATIONS * rough
+    suspect[2:-2] &= (
         ((five[2] - five[1]) * (five[2] - five[3]) > 0)
         & (np.abs(five[2] - median[2:-2]) > least)
-        & (size > _DEVIATIONS * noise.sd(np.maximum(five[1], five[3]) - base))
         & (np.abs(departure) > 5 * np.abs(bend))
-        & (size >= runs(np.pad(size, 2)).max(axis=0))
+        & (size[2:-2] >= runs(size).max(axis=0))
     )
+    if right - left < 4:  # so sharp a cloud has a peak that looks like a spike
+        suspect[max(left - 1, 0) : right + 2] = False
+
+    # Spikes in the cloud make it look noisy and so hide: judge the worst few without them.
+    spikes = suspect & (around < 5 * least)
+    worst = np.flatnonzero(suspect & ~spikes)
+    worst = worst[np.argsort(-size[worst] / around[worst])][:_MOST_IN_CLOUD]
+    near = slice(max(left - 10 * (right - left + 5), 0), right + 10 * (right - left + 5))
+    for count in range(len(worst), -1, -1):
+        trial = spikes.copy()
+        trial[worst[:count]] = True
+        if not trial.any():
+            break
+        noise = estimate_noise(samples[near][~trial[near]], base)
+        beyond = size > _DEVIATIONS * noise.sd(around)
+        if (size > (_DEVIATIONS + count) * noise.sd(around))[worst[:count]].all():
+            spikes = trial & beyond
+            break
+
     for end, inward in ((0, [1, 2, 3]), (1, [0, 2, 3]), (-1, [-2, -3, -4]), (-2, [-1, -3, -4])):
         level = value[inward].mean()
-        limit = max(least, _DEVIATIONS * noise.sd(level - base), 5 * np.ptp(value[inward]))
+        limit = max(least, _DEVIATIONS * rough, 5 * np.ptp(value[inward]), (level - base) / 2)
         spikes[end] = value[end] - level > limit
-    if right - left < 4:  # so sharp a cloud has a peak that looks like a spike
-        spikes[max(left - 1, 0) : right + 2] = False
-    return spikes
+    return np.asarray(spikes)
+
+
+def without_padding(samples: Samples, doubts: Doubts) -> Samples:
+    """Without the zeros that fill a column up, where a plain background steps down to them."""
+    value = samples.value
+    filled = np.flatnonzero(value)
+    if len(filled) < 2 * RUN:
+        return samples
+
+    def padded(zeros: int, beside: Floats) -> bool:
+        level = float(beside.mean())
+        plain = np.ptp(beside) < level / 2 and value.max() - level < 30 * level
+        low = level - value[filled].min() < np.ptp(value[filled]) / 4
+        return bool(zeros >= 3 and plain and low)
+
+    first, stop = int(filled[0]), int(filled[-1]) + 1
+    first = first if padded(first, value[first : first + RUN]) else 0
+    stop = stop if padded(len(value) - stop, value[stop - RUN : stop]) else len(value)
+    if dropped := len(value) - (stop - first):
+        message = f"{dropped:,} zeros at the ends of the record were left out as padding."
+        doubts.add("zero-padding", message)
+    return samples[first:stop]

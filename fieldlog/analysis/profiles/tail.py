@@ -6,7 +6,6 @@ import numpy as np
 
 from fieldlog.analysis.profile import Profile
 from fieldlog.analysis.profiles.samples import Samples, Trend, first_true
-from fieldlog.analysis.profiles.shape import smoothed
 from fieldlog.analysis.uncertain import Source
 
 _DECAY_DOUBT = 0.25  # real tails are not quite exponential
@@ -27,7 +26,7 @@ class Tail:
 
 def fit_tail(profile: Profile) -> Tail | None:
     """The exponential through the last three-fold fall, or None if the end is not falling."""
-    smooth = smoothed(profile)
+    smooth = profile.smooth
     top = int(smooth.argmax())
     limit = min(3 * smooth[-3:].mean(), 0.8 * smooth[top])
     start = top + (first_true(smooth[top:] <= limit) or len(smooth))

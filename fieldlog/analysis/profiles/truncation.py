@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fieldlog.analysis.profile import Profile
-from fieldlog.analysis.profiles.shape import crossing_s, smoothed, span_above
+from fieldlog.analysis.profiles.shape import crossing_s, span_above
 from fieldlog.analysis.settings import Truncation
 from fieldlog.domain import Floats
 
@@ -18,7 +18,7 @@ def truncate(profile: Profile, fraction: float, how: Truncation = "cut") -> Prof
     """
     if fraction == 0:
         return profile
-    smooth = smoothed(profile)
+    smooth = profile.smooth
     level = fraction * float(smooth.max())
     first, last = span_above(profile, level)
     cut_front, cut_tail = first > 0, last < len(smooth) - 1
@@ -46,6 +46,6 @@ def truncate(profile: Profile, fraction: float, how: Truncation = "cut") -> Prof
     _, higher = span_above(profile, min(np.e * level, float(smooth.max())))
     decay_s = end_s - float(profile.time_s[higher])
     shared = [part[-1] for part in truncated.shared_errors.values()]
-    noise = truncated.noise_sd[-1] / np.sqrt(max(last - higher, 1)) ** 0.5
+    noise = truncated.noise_sd[-1] / np.sqrt(profile.pooled)
     error = float(np.linalg.norm([noise, *shared]))
     return replace(truncated, end_sd_s=decay_s * min(error / level, 1.0))
