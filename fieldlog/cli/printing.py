@@ -12,6 +12,7 @@ from pathlib import Path
 import click
 
 from fieldlog.report.names import experiment_name, printable
+from fieldlog.report.summary import is_wide, summarise
 from fieldlog.results import Results
 
 _PIPED_WIDTH = 80
@@ -42,7 +43,10 @@ def emit(
         document = {**Results.joined(parts).as_json(), **(extra or {})}
         click.echo(json.dumps(document, indent=2, allow_nan=False))
     else:
-        click.echo(_text(parts, title, full))
+        terminal = sys.stdout.isatty()
+        click.echo(summary_text(parts, title, full=full, terminal=terminal))
+        if not full and any(map(is_wide, parts)):
+            click.echo("\nThere is more with --full, and plots with --report.")
     if report_path is not None:
         click.echo(f"Wrote the report to {report_path}.", err=True)
 
@@ -65,23 +69,22 @@ def showing_progress() -> Iterator[Callable[[str], None]]:
         show("")
 
 
-def _text(parts: Sequence[Results], title: str, full: bool) -> str:
+def summary_text(
+    parts: Sequence[Results], title: str, *, full: bool = False, terminal: bool = False
+) -> str:
+    """In colour and to its width for a `terminal`; otherwise plain, in 80 columns."""
     from rich.console import Console, RenderableType
 
-    from fieldlog.report.summary import summarise
     from fieldlog.report.terminal import Palette, plain, spaced, summary_blocks
 
     palette = Palette()
     blocks: list[RenderableType] = [plain(title, "bold underline")] if title else []
-    summaries = [summarise(part, full=full) for part in parts]
-    for part, summary in zip(parts, summaries, strict=True):
+    for part in parts:
         if len(parts) > 1 and (name := experiment_name(part)):
             blocks.append(plain(f"Experiment {name}", "bold underline"))
-        blocks += summary_blocks(summary, palette, full=full)
-    if any(summary.abridged for summary in summaries):
-        blocks.append(plain("There is more with --full, and plots with --report.", palette.muted))
-    console = Console(highlight=False, legacy_windows=False)
-    console.width = min(console.width, _WIDEST) if sys.stdout.isatty() else _PIPED_WIDTH
+        blocks += summary_blocks(summarise(part, full=full), palette, full=full)
+    console = Console(force_terminal=terminal, force_jupyter=False, legacy_windows=False)
+    console.width = min(console.width, _WIDEST) if terminal else _PIPED_WIDTH
     with console.capture() as captured:
         console.print(spaced(blocks))
     return "\n".join(line.rstrip() for line in captured.get().splitlines())

@@ -87,7 +87,7 @@ def add_axes(figure: Figure, left: float, top: float, width: float, height: floa
 
 def finish(axes: Axes, x_label: str, y_label: str, title: str = "") -> None:
     """Label and tick the axes, once their limits stand."""
-    across, down = axes.bbox.size / axes.figure.dpi
+    across, down = axes.bbox.width / axes.figure.dpi, axes.bbox.height / axes.figure.dpi
     axes.set_xlabel(fitted(x_label, across + 0.4))
     axes.set_ylabel(fitted(y_label, down + 0.3))
     axes.set_title(fitted(title, across, lines=1))

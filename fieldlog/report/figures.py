@@ -98,7 +98,7 @@ def _pens(lines: Sequence[Line]) -> dict[tuple[str, str], Pen]:
     bands = {(line.label, line.style) for line in lines if line.y_high is not None}
     points = [kind for kind in kinds if kind[1] == "points"]
     curves = [kind for kind in kinds if kind not in points and kind not in bands]
-    pens = {}
+    pens: dict[tuple[str, str], Pen] = {}
     for kind in kinds:
         if kind in points:
             pens[kind] = drawing.point_pen(points.index(kind), colour=None if points[1:] else INK)

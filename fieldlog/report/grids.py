@@ -7,13 +7,14 @@ from typing import TypeVar
 
 from fieldlog.report.doubts import Doubt
 from fieldlog.report.names import method_name, place_name, quantity_name
-from fieldlog.report.numbers import Scale, rounded
+from fieldlog.report.numbers import Scale, is_range, rounded
 from fieldlog.results import Estimate, Table
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 
 NOT_IDENTIFIABLE = "not identifiable"
+FROM_RELEASE = ("velocity", "dispersion", "misfit")  # at a site, these are of the stretch above it
 _MOST_PLACES_ACROSS = 9
 _MOST_PLACES_MIXED = 3
 _NUMERIC = re.compile(r"[-+−<>≤≥±]?\s?[\d.]\S*( \S{1,6})?|[-–—]?")
@@ -25,6 +26,7 @@ class Cell:
     interval: str = ""
     doubts: tuple[str, ...] = ()  # the letters of the warnings and errors that bear on it
     recommended: bool = False
+    bounds: str = ""  # what the interval is
 
 
 @dataclass(frozen=True)
@@ -87,15 +89,18 @@ class Layout:
             text = "negative" if "negative-dispersion" in codes else "none"
             text = NOT_IDENTIFIABLE if "not-identifiable" in codes else text
         letters = tuple(doubt.letter for doubt in doubts if doubt.severity != "info")
-        return Cell(text, interval, letters, estimate.recommended)
+        bounds = "range" if is_range(estimate) else "95% interval"
+        return Cell(text, interval, letters, estimate.recommended, bounds if interval else "")
 
     def by_place(self, title: str, estimates: Sequence[Estimate], *, methods: bool = False) -> Grid:
-        """Places down and quantities across; for one place alone, the quantities run down."""
+        """Places down and quantities across; with no place, the quantities run down."""
         rows = grouped(estimates, lambda e: (self._place(e), *_form(e, curve=not methods)))
-        if len(rows) == 1 and not any(next(iter(rows))):
+        if not any(place for place, *_ in rows):
             return self._list(title, estimates, methods)
         kinds = {"reach" if e.from_site else "site" for e in estimates if place_name(e)}
         where = " or ".join(sorted(kinds, reverse=True)).capitalize()
+        if where == "Site" and all(e.quantity in FROM_RELEASE for e in estimates):
+            where = "Release to"
         columns = _labels([where, "", "", ""], list(rows))
         labels = len(columns)
         for same in grouped(estimates, lambda e: (e.quantity, e.unit)).values():
@@ -106,17 +111,24 @@ class Layout:
         return Grid(title, tuple(columns), labels)
 
     def of_method(self, estimates: Sequence[Estimate]) -> list[Grid]:
-        """One method's figures. Where there are many places, each form has a grid of its own."""
+        """One method's figures. Its forms share a grid if they are few and give the same things."""
         name = method_name(estimates[0].method)
-        if len(set(map(self._place, estimates))) <= _MOST_PLACES_MIXED:
-            return [self.by_place(name, estimates)]
-        return [
-            self.by_place(
-                ", ".join(filter(None, (name, *form))),
-                [replace(e, tracer=None, variant=None, curve="whole") for e in same],
-            )
-            for form, same in grouped(estimates, lambda e: _form(e, curve=True)).items()
-        ]
+        placed = [e for e in estimates if self._place(e)]
+        forms = grouped(placed, lambda e: _form(e, curve=True))
+        few = len(set(map(self._place, placed))) <= _MOST_PLACES_MIXED
+        grids = []
+        for alike in grouped(
+            forms, lambda form: frozenset(e.quantity for e in forms[form]) if few else form
+        ).values():
+            same = [estimate for form in alike for estimate in forms[form]]
+            title = name
+            if len(alike) == 1:
+                title = ", ".join(filter(None, (name, *alike[0])))
+                same = [replace(e, tracer=None, variant=None, curve="whole") for e in same]
+            grids.append(self.by_place(title, same))
+        if unplaced := [e for e in estimates if not self._place(e)]:
+            grids.append(self.by_place(name, unplaced))
+        return grids
 
     def by_method(self, title: str, estimates: Sequence[Estimate]) -> Grid:
         """One place: methods down, and each quantity across on whole and truncated curves."""
@@ -127,7 +139,7 @@ class Layout:
             for curve in sorted(curves, reverse=True):
                 heading, unit = quantity_name(same[0].quantity), self._scale(same[0]).unit
                 if len(curves) > 1:
-                    unit = ", ".join(filter(None, (unit, curve)))
+                    heading, unit = f"{heading} ({unit})" if unit else heading, curve
                 columns.append(self._column(heading, unit, rows.values(), curves[curve]))
         return Grid(title, tuple(columns))
 
@@ -158,8 +170,12 @@ class Layout:
         return Grid(title, tuple(columns))
 
     def _list(self, title: str, estimates: Sequence[Estimate], methods: bool) -> Grid:
+        names = (
+            ", ".join(filter(None, (quantity_name(e.quantity), *_form(e, curve=not methods))))
+            for e in estimates
+        )
         columns = [
-            Column("", tuple(Cell(quantity_name(e.quantity)) for e in estimates)),
+            Column("", tuple(map(Cell, names))),
             Column("", tuple(map(self.cell, estimates)), numeric=True),
             Column("", tuple(Cell(self._scale(e).unit) for e in estimates)),
         ]

@@ -8,7 +8,7 @@ from statistics import median
 from fieldlog.results import Estimate
 
 # SI unit -> (the size from which a unit is used, its worth, its name), smallest first.
-_LADDERS = {
+_LADDERS: dict[str, list[tuple[float, float, str]]] = {
     "m3/s": [(0, 1e-3, "L/s"), (1, 1, "m³/s")],
     "s": [(0, 1, "s"), (120, 60, "min"), (4 * 3600, 3600, "h"), (5 * 86400, 86400, "d")],
     "s2": [(0, 1, "s²"), (3600, 3600, "min²"), (10 * 3600**2, 3600**2, "h²")],
@@ -43,6 +43,11 @@ class Scale:
         return cls(name, worth)
 
 
+def is_range(estimate: Estimate) -> bool:
+    """Whether its bounds are the extremes of several runs, rather than a 95% interval."""
+    return estimate.method == "forecast"
+
+
 def rounded(estimate: Estimate, scale: Scale) -> tuple[str, str]:
     """The value and its interval, each empty if there is none.
 
@@ -56,7 +61,8 @@ def rounded(estimate: Estimate, scale: Scale) -> tuple[str, str]:
     if estimate.low is None or estimate.high is None:
         return _to_place(value, last), ""
     low, high = estimate.low / scale.worth, estimate.high / scale.worth
-    if spread := min(filter(None, (abs(value - low), abs(high - value))), default=0.0):
+    spread = min(filter(None, (abs(value - low), abs(high - value))), default=0.0)
+    if spread and not is_range(estimate):
         spread = max(spread, min((high - low) / 8, abs(value) / 10))  # a bound may hug the value
         last = max(_magnitude(spread / 3), _magnitude(value) - _MOST_DIGITS + 1)
     bounds = [_to_place(b, max(last, _magnitude(b) - _MOST_DIGITS + 1)) for b in (low, high)]

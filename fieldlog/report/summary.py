@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fieldlog.report.doubts import Doubt, fold
-from fieldlog.report.grids import Grid, Layout, grouped
+from fieldlog.report.grids import FROM_RELEASE, Grid, Layout, grouped
 from fieldlog.report.names import place_name
 from fieldlog.results import Estimate, Results
 
@@ -22,7 +22,6 @@ class Summary:
     doubts: list[Doubt]
     comparison: list[Grid]  # the methods side by side
     details: list[Grid]  # what only one method gives, and the results' own tables
-    abridged: bool  # whether figures, or the words of minor doubts, were left out
 
 
 def summarise(results: Results, *, full: bool = True) -> Summary:
@@ -31,14 +30,13 @@ def summarise(results: Results, *, full: bool = True) -> Summary:
     recommended = [e for e in estimates if e.recommended]
     notes = list(dict.fromkeys(results.notes))
     tables = [Grid.of(table) for table in results.tables if table.rows]
-    methods = {e.method for e in estimates}
-    wide = bool(recommended) and "profile" in methods and len(methods) > _FEW_METHODS
+    wide = is_wide(results)
     doubts = fold(results.checks, recommended if wide else estimates)
     layout = Layout(estimates, doubts)
     if wide and not full:
         estimates = _main(estimates)
     compared, alone = _split(estimates)
-    comparison = _comparison(layout, compared)
+    comparison = _comparison(layout, compared, full)
     details = [
         grid
         for same in grouped(alone, lambda e: e.method).values()
@@ -46,12 +44,19 @@ def summarise(results: Results, *, full: bool = True) -> Summary:
         for grid in layout.of_method(same)
     ]
     if not recommended:
-        return Summary(comparison + details + tables, notes, doubts, [], [], False)
+        return Summary(comparison + details + tables, notes, doubts, [], [])
     answer = [
         layout.by_place("", same, methods=True)
         for same in grouped(recommended, lambda e: (e.quantity == "discharge", _kind(e))).values()
     ]
-    return Summary(answer, notes, doubts, comparison, details + tables, wide and not full)
+    return Summary(answer, notes, doubts, comparison, details + tables)
+
+
+def is_wide(results: Results) -> bool:
+    """Whether they are an analysis by many methods, which is abridged unless wanted in full."""
+    methods = {e.method for e in results.estimates}
+    analysis = bool(methods & {"profile", "plateau"}) and len(methods) > _FEW_METHODS
+    return analysis and any(e.recommended for e in results.estimates)
 
 
 def _has_own_table(estimate: Estimate) -> bool:
@@ -65,6 +70,7 @@ def _main(estimates: Sequence[Estimate]) -> list[Estimate]:
         e
         for e in estimates
         if e.quantity == "recovery"
+        or e.method == "plateau"
         or (
             e.quantity in _MAIN_QUANTITIES
             and (e.variant is None or e.recommended)
@@ -79,7 +85,7 @@ def _kind(estimate: Estimate) -> str:
         return "by reach"
     if not estimate.to_site:
         return ""
-    return "from the release" if estimate.quantity in ("velocity", "dispersion") else "by site"
+    return "from the release" if estimate.quantity in FROM_RELEASE else "by site"
 
 
 def _split(estimates: Sequence[Estimate]) -> tuple[list[Estimate], list[Estimate]]:
@@ -92,15 +98,17 @@ def _split(estimates: Sequence[Estimate]) -> tuple[list[Estimate], list[Estimate
     return parts.get(True, []), parts.get(False, [])
 
 
-def _comparison(layout: Layout, estimates: Sequence[Estimate]) -> list[Grid]:
+def _comparison(layout: Layout, estimates: Sequence[Estimate], full: bool) -> list[Grid]:
     grids = []
     kinds = grouped(estimates, _kind)
     for kind in sorted(kinds, key=lambda kind: kind != "by reach"):
         same = kinds[kind]
+        quantities = list(grouped(same, lambda e: (e.quantity, e.unit)).values())
         if len({(e.experiment, e.from_site, e.to_site) for e in same}) == 1:
             lead = {"by reach": "Reach", "from the release": "From the release to"}.get(kind, "At")
-            grids.append(layout.by_method(f"{lead} {place_name(same[0])}" if kind else "", same))
+            title = f"{lead} {place_name(same[0])}" if kind else ""
+            apart = full and len({e.curve for e in same}) > 1  # to leave room for the intervals
+            grids += [layout.by_method(title, part) for part in (quantities if apart else [same])]
         else:
-            quantities = grouped(same, lambda e: (e.quantity, e.unit)).values()
             grids += [layout.across_places(kind, group) for group in quantities]
     return grids

@@ -46,11 +46,11 @@ def spaced(blocks: Sequence[RenderableType]) -> Group:
 def summary_blocks(summary: Summary, palette: Palette, *, full: bool) -> list[RenderableType]:
     """The answer and its notes, the reasons to doubt it, then the methods side by side."""
     blocks = answer_blocks(summary, palette) + doubt_blocks(summary, palette, full=full)
-    return blocks + grid_blocks(summary.comparison + summary.details, palette)
+    return blocks + grid_blocks(summary.comparison + summary.details, palette, full=full)
 
 
 def answer_blocks(summary: Summary, palette: Palette) -> list[RenderableType]:
-    blocks = grid_blocks(summary.answer, palette, citing=True)
+    blocks = grid_blocks(summary.answer, palette, citing=True, full=True)
     if summary.notes:
         blocks.append(_hanging([(Text("-"), plain(note)) for note in summary.notes]))
     return blocks
@@ -61,7 +61,7 @@ def doubt_blocks(summary: Summary, palette: Palette, *, full: bool) -> list[Rend
     serious = [doubt for doubt in summary.doubts if doubt.severity != "info"]
     for title, doubts in (
         ("Reasons to doubt it", serious),
-        ("Worth knowing", summary.doubts[len(serious) :]),
+        ("Worth knowing", [d for d in summary.doubts[len(serious) :] if full or not d.minor]),
     ):
         if doubts:
             items = [_doubt(doubt, palette, full) for doubt in doubts]
@@ -70,22 +70,31 @@ def doubt_blocks(summary: Summary, palette: Palette, *, full: bool) -> list[Rend
 
 
 def grid_blocks(
-    grids: Sequence[Grid], palette: Palette, *, citing: bool = False
+    grids: Sequence[Grid], palette: Palette, *, citing: bool = False, full: bool = False
 ) -> list[RenderableType]:
-    """The grids, and a key to their marks. If `citing`, each row cites its doubts."""
-    blocks: list[RenderableType] = [_Drawn(grid, palette, citing) for grid in grids]
+    """The grids, and a key to their marks. If `citing`, each row cites its doubts.
+
+    A grid that is too wide is split; but first, unless `full`, it drops its intervals.
+    """
+    blocks: list[RenderableType] = [_Drawn(grid, palette, citing, full) for grid in grids]
     cells = [cell for grid in grids for row in grid.rows for cell in row]
+    bounds = " or ".join(sorted({cell.bounds for cell in cells} - {""}))
     key = [
         words
         for words, used in (
-            ("( ) 95% interval", citing and any(cell.interval for cell in cells)),
+            (f"( ) {bounds}", citing and bounds),
             ("* recommended", not citing and any(cell.recommended for cell in cells)),
             ("! a reason to doubt bears on it", any(cell.doubts for cell in cells)),
         )
         if used
     ]
     if key:
-        blocks[-1] = Group(blocks[-1], Text("   ".join(key), palette.muted))
+        last = max(
+            index
+            for index, grid in enumerate(grids)
+            if any(c.interval or c.doubts or c.recommended for row in grid.rows for c in row)
+        )
+        blocks[last] = Group(blocks[last], Text("   ".join(key), palette.muted))
     return blocks
 
 
@@ -127,21 +136,21 @@ class _Set:
 
 @dataclass(frozen=True)
 class _Drawn:
-    """A grid that is too wide drops its intervals (never the answer's), and then is split."""
-
     grid: Grid
     palette: Palette
     citing: bool
+    full: bool
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         grid, width = self.grid, options.max_width
         columns = self._columns(tight=False)
-        shortened = _width(columns) > width and not (self.citing and not grid.title)
+        shortened = _width(columns) > width and not self.full
         if shortened:
             columns = self._columns(tight=True)
         if grid.title:
             yield plain(grid.title, self.palette.heading)
-        yield spaced([self._table(part, width) for part in _parts(columns, grid.labels, width)])
+        parts = list(_parts(columns, grid.labels, width))
+        yield spaced([self._table(part, width, split=len(parts) > 1) for part in parts])
         if shortened and any(c.text == NOT_IDENTIFIABLE for row in grid.rows for c in row):
             yield Text(f"n.i. {NOT_IDENTIFIABLE}", self.palette.muted)
         if grid.caption:
@@ -185,7 +194,7 @@ class _Drawn:
             texts.append(text)
         return _Set(heading, texts, True)
 
-    def _table(self, columns: Sequence[_Set], width: int) -> Table:
+    def _table(self, columns: Sequence[_Set], width: int, *, split: bool) -> Table:
         table = Table(
             box=_UNDERLINED,
             show_edge=False,
@@ -201,7 +210,8 @@ class _Drawn:
             heading = plain("\n".join(column.heading), "bold")
             table.add_column(heading, width=column.width + extra, overflow="fold")
         for row in zip(*(column.cells for column in columns), strict=True):
-            table.add_row(*row)
+            if not split or any(cell.plain for cell in row[self.grid.labels :]):
+                table.add_row(*row)
         return table
 
 

@@ -45,7 +45,7 @@ class Reader(Page):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("right,tab", "step_view(1)", "View", key_display="←→"),
         Binding("left,shift+tab", "step_view(-1)", show=False),
-        *(Binding(str(n), f"view({name!r})", show=False) for n, name in enumerate(VIEWS, 1)),
+        *(Binding(str(n), f"view({n - 1})", show=False) for n in range(1, len(VIEWS) + 1)),
         Binding("down", "scroll('down')", show=False),
         Binding("up", "scroll('up')", show=False),
         Binding("pagedown,space", "scroll('page_down')", show=False),
@@ -139,6 +139,7 @@ class Reader(Page):
             f"bold {theme.error}",
             theme.variables["text-muted"],
         )
+        self._view = self._view if self._view in self._views() else VIEWS[0]
         curves = self._view == "Curves" and self._gallery.has_plots
         beside = self.app.size.width >= _BESIDE_FROM and self._gallery.has_plots and not curves
         self.query_one("#panes").set_class(beside, "beside")
@@ -147,10 +148,20 @@ class Reader(Page):
         self.query_one("#text", Static).update(terminal.spaced(self._blocks(palette)))
         self.refresh_bindings()
 
+    def _views(self) -> list[str]:
+        """Those that have something to show."""
+        summary = self._summary
+        content = {
+            "Methods": summary and summary.comparison,
+            "Curves": self._gallery.has_plots,
+            "Detail": summary and summary.details,
+        }
+        return [name for name in VIEWS if summary is None or content.get(name, True)]
+
     def _view_tabs(self, palette: Palette) -> Text:
         doubts = [d for d in self._summary.doubts if d.severity != "info"] if self._summary else []
         tabs = Text()
-        for name in VIEWS:
+        for name in self._views():
             count = f" ({len(doubts)})" if name == "Checks" and doubts else ""
             tabs.append(f" {name}{count} ", "bold reverse" if name == self._view else "")
         if self._outcome and self._out_of_date:
@@ -171,19 +182,20 @@ class Reader(Page):
         else:
             grids = {"Methods": summary.comparison, "Detail": summary.details}.get(self._view, [])
             blocks = terminal.grid_blocks(grids, palette)
-        nothing = "No check was raised." if self._view == "Checks" else "There is nothing here."
+        nothing = "No check was raised." if self._view == "Checks" else "There is no answer yet."
         return blocks or [Text(nothing)]
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return self._gallery.display if action.startswith("plot_") and self.is_mounted else True
 
-    def action_view(self, name: str) -> None:
-        self._view = name
+    def action_view(self, index: int) -> None:
+        self._view = self._views()[min(index, len(self._views()) - 1)]
         self._scroll.scroll_home(animate=False)
         self._draw()
 
     def action_step_view(self, step: int) -> None:
-        self.action_view(VIEWS[(VIEWS.index(self._view) + step) % len(VIEWS)])
+        views = self._views()
+        self.action_view((views.index(self._view) + step) % len(views))
 
     def action_scroll(self, how: str) -> None:
         if self._scroll.display:

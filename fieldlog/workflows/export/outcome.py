@@ -2,8 +2,8 @@
 
 from fieldlog.errors import FieldlogError
 from fieldlog.logbook.book import Logbook
-from fieldlog.results import Check, Results
-from fieldlog.workflows.analyze import analyze_book
+from fieldlog.results import Results
+from fieldlog.workflows.analyze import analyze_book, not_analysed
 
 
 def outcome(book: Logbook, experiment: str) -> Results:
@@ -11,7 +11,4 @@ def outcome(book: Logbook, experiment: str) -> Results:
     try:
         return analyze_book(book, experiment)
     except FieldlogError as error:
-        reason = Check(
-            code="not-analysed", severity="error", experiment=experiment, message=str(error)
-        )
-        return Results(checks=[reason])
+        return not_analysed(experiment, error)

@@ -18,6 +18,7 @@ from fieldlog.workflows.timebase import Timebase, clock_of
 
 Rows = Iterator[Sequence[Value]]
 
+OVER_RANGE = "OVER"
 _READ = ("range", "value", "flag", "temperature_c")
 _BLOCK = 50_000
 
@@ -162,7 +163,7 @@ def profiles_table(experiments: Sequence[Experiment]) -> DataTable:
                     a[start : start + _BLOCK].tolist() for a in (series.time_s, series.value, over)
                 )
                 for time_s, value, is_over in zip(*block, strict=True):
-                    yield (*lead, time_s, *blanks[0], "OVER" if is_over else value, *blanks[1])
+                    yield (*lead, time_s, *blanks[0], OVER_RANGE if is_over else value, *blanks[1])
 
     signals = ["concentration_ug_l" if u == CONCENTRATION_UNIT else f"signal ({u})" for u in units]
     timed = all(experiment.timed_from_release for experiment in experiments if experiment.series)
