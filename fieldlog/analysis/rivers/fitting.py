@@ -1,0 +1,88 @@
+"""Least squares for the stepped models, whose slopes must be found by trial."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldlog.analysis.models.intervals import independent_values, influence
+from fieldlog.analysis.models.samples import Samples
+from fieldlog.analysis.uncertain import Source, Uncertain
+from fieldlog.domain import Floats
+
+GAUSSIAN_WIDTH = 2.5066  # area over peak, in standard deviations
+POOR_MISFIT = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """Each parameter with the error that the residuals imply. One that ran to a limit is None."""
+
+    parameters: list[Uncertain | None]
+    values: Floats
+    residuals: Floats
+
+    @property
+    def misfit(self) -> float:
+        return float(self.residuals @ self.residuals)
+
+
+def fit(
+    residuals: Callable[[Floats], Floats],
+    starts: Sequence[float],
+    limits: Sequence[tuple[float, float]],
+    *,
+    curves: bool = False,
+) -> Fitted:
+    """Search the logarithms of positive parameters. Residuals along `curves` move together."""
+    from scipy.optimize import least_squares
+
+    low, high = np.log(limits).T
+    origin = np.clip(np.log(starts), low + 0.01, high - 0.01) - 1  # so that steps are relative to 1
+    found = least_squares(
+        lambda point: residuals(np.exp(origin + point)),
+        np.ones(len(origin)),
+        bounds=(low - origin, high - origin),
+        diff_step=1e-4,
+        ftol=1e-6,
+        xtol=1e-5,
+        gtol=1e-14,
+        max_nfev=60,
+    )
+    point, left = origin + found.x, found.fun
+    freedom = float(len(left) - len(point))
+    if curves and freedom > 0:
+        freedom = max(min(independent_values(left), freedom - 1), 1.0)
+    sizes = np.linalg.norm(influence(found.jac.T), axis=1)
+    parameters: list[Uncertain | None] = []
+    for value, size, room in zip(
+        np.exp(point), sizes, np.minimum(point - low, high - point), strict=True
+    ):
+        errors: dict[Source, Floats | float] = {}
+        if freedom > 0:
+            errors[Source("misfit", None, freedom)] = value * size * np.sqrt(left @ left / freedom)
+        parameters.append(Uncertain(float(value), errors) if room > 0.02 else None)
+    return Fitted(parameters, np.exp(point), left)
+
+
+def shape_residuals(observed: Samples, model: Floats) -> Floats:
+    """Of a model scaled to the observed area. Their squares add up to the misfit F."""
+    weights = np.sqrt(observed.count / observed.sum_of_squares)
+    return (to_observed_area(observed, model) - observed.value) * weights
+
+
+def to_observed_area(observed: Samples, model: Floats) -> Floats:
+    return model * observed.area / max(float(observed.weights_s @ model), 1e-9 * observed.area)
+
+
+def spreading_guess_m2_s(
+    upstream_width_s: float, downstream_width_s: float, length_m: float, travel_s: float
+) -> float:
+    """The K that would widen one Gaussian into the other: U² Δσ² / (2 Δt)."""
+    growth_s2 = max(downstream_width_s**2 - upstream_width_s**2, 0.05 * downstream_width_s**2)
+    return (length_m / travel_s) ** 2 * growth_s2 / GAUSSIAN_WIDTH**2 / (2 * travel_s)
+
+
+def dispersion_limits_m2_s(length_m: float, travel_s: float) -> tuple[float, float]:
+    """Péclet numbers UL/K from a million down to one."""
+    return 1e-6 * length_m**2 / travel_s, length_m**2 / travel_s

@@ -1,0 +1,1 @@
+"""A spill carried through a network of reaches, after Launay et al. (2015)."""

@@ -1,0 +1,228 @@
+"""Carries solute down one chain of reaches, by operator splitting (Launay et al. 2015, 2.1)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldlog.analysis.rivers.forecast.grid import Chain, Grid
+from fieldlog.analysis.rivers.forecast.network import Spill
+from fieldlog.analysis.rivers.forecast.reach import Flow
+from fieldlog.analysis.rivers.interpolation import stencil
+from fieldlog.analysis.rivers.scheme import Dispersal, advect
+from fieldlog.domain import Floats
+from fieldlog.errors import FieldlogError
+from fieldlog.units import UG_L_PER_KG_M3
+
+_PASSED = 1e-5  # of the peak: a cloud has passed when nothing stronger is left
+_MOST_WORK = 4e9  # cell updates, or some 20 s
+_CALL_CELLS = 2000  # numpy takes as long to start on an array as to update so many cells
+_MOST_CELLS = 200_000
+
+
+class GridTooFine(FieldlogError):
+    """The run would take minutes or hours."""
+
+
+@dataclass(frozen=True, eq=False)
+class Load:
+    """The mass that crosses a section in each interval between the times."""
+
+    time_s: Floats
+    mass_kg: Floats
+
+    @classmethod
+    def total(cls, loads: Sequence[Load]) -> Load:
+        time_s = np.unique(np.concatenate([load.time_s for load in loads]))
+        so_far_kg = np.sum([np.interp(time_s, x.time_s, x.so_far_kg) for x in loads], axis=0)
+        return cls(time_s, np.maximum(np.diff(so_far_kg), 0))
+
+    @property
+    def middles_s(self) -> Floats:
+        return (self.time_s[1:] + self.time_s[:-1]) / 2
+
+    @property
+    def rate_kg_s(self) -> Floats:
+        return self.mass_kg / np.diff(self.time_s)
+
+    @property
+    def so_far_kg(self) -> Floats:
+        return np.append(0.0, np.cumsum(self.mass_kg))
+
+    def quartered(self) -> Load:
+        """With a slope in each interval, so that handing it to another grid does not smear it."""
+        tilt_kg = np.gradient(self.mass_kg) if len(self.mass_kg) > 1 else np.zeros(1)
+        tilt_kg = np.clip(tilt_kg, -2 * self.mass_kg, 2 * self.mass_kg)
+        parts_kg = (self.mass_kg[:, None] + tilt_kg[:, None] * np.array([-3, -1, 1, 3]) / 8) / 4
+        return Load(_subdivided(self.time_s, 4), parts_kg.ravel())
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Task:
+    """What enters a chain, and where it is watched. Distances are from the chain's head."""
+
+    chain: Chain
+    start_m: float
+    end_m: float
+    cells: int
+    load: Load | None = None  # enters at `start_m`
+    spills: Sequence[tuple[float, Spill]] = ()
+    gauges_m: Sequence[float] = ()
+    flux_weighted: bool = False  # gauge c - (K/U) dc/dx, which is what a load stands for
+    decay_per_s: float = 0.0
+    until_s: float = math.inf
+    floor_ug_l: float = math.inf  # go on at least until all is below this
+
+
+@dataclass(frozen=True, eq=False)
+class Carried:
+    time_s: Floats
+    gauged_ug_l: Floats  # by gauge and time
+    outflow: Load
+    mass_error: float  # what is not in the cells, gone out or decayed, over what came in
+    lowest_ug_l: float  # in any cell, whenever the run was looked at
+
+
+def carry(task: Task) -> Carried:
+    """Step until the cloud has left. Each step passes the volume of the smallest cell."""
+    flow = task.chain.flow
+    time_s, inputs_end_s = _input_span_s(task)
+    grid = _affordable_grid(task, time_s, inputs_end_s)
+    time_to_pass_s = _timer(flow)
+    gauges = _gauges(task, grid)
+    spills = [(grid.shares(x_m), spill) for x_m, spill in task.spills]
+    load = task.load or Load(np.zeros(1), np.zeros(0))
+    load_kg = load.so_far_kg
+
+    mass_kg = np.zeros(task.cells)
+    entered_kg = spilt_kg = decayed_kg = lowest = 0.0
+    times_s, gauged, outflow_kg = [time_s], [np.zeros(len(gauges))], []
+    peaks, outflow_peak = np.zeros(len(gauges)), 0.0
+    varies, dispersal, passed = flow.varies, None, False
+    step_s = 0.0
+    while time_s < task.until_s and not passed:
+        if varies or dispersal is None:
+            volume_m3, exchange_m3_s = grid.at(flow.at(time_s + step_s / 2))
+            passed_m3 = float(volume_m3.min())
+            step_s = time_to_pass_s(time_s, passed_m3) if varies else passed_m3 / flow.at(0)
+            dispersal = Dispersal(volume_m3, exchange_m3_s * step_s, reused=not varies)
+            kept = math.exp(-task.decay_per_s * step_s)
+        spilling = [(shares, *_spilt_kg(spill, time_s, step_s)) for shares, spill in spills]
+        time_s += step_s
+
+        for shares, early_kg, _ in spilling:
+            if early_kg:
+                mass_kg += early_kg * shares
+        leaving_kg = advect(mass_kg, volume_m3, passed_m3)
+        entering_kg = max(float(np.interp(time_s, load.time_s, load_kg)) - entered_kg, 0.0)
+        entered_kg += entering_kg
+        if kept < 1:  # what crosses an end has spent half the step inside
+            half = math.sqrt(kept)
+            decayed_kg += (1 - kept) * mass_kg.sum() + (1 - half) * (entering_kg + leaving_kg)
+            mass_kg *= kept
+            entering_kg, leaving_kg = entering_kg * half, leaving_kg * half
+        mass_kg[0] += entering_kg
+        mass_kg = dispersal.apply(mass_kg)
+        for shares, early_kg, late_kg in spilling:
+            spilt_kg += early_kg + late_kg
+            if late_kg:
+                mass_kg += late_kg * shares
+
+        times_s.append(time_s)
+        outflow_kg.append(leaving_kg)
+        gauged.append(np.array([w @ (mass_kg[near] / volume_m3[near]) for near, w in gauges]))
+        if len(outflow_kg) % 16 == 0:
+            concentration = mass_kg / volume_m3
+            lowest = min(lowest, float(concentration.min()))
+            peaks = np.maximum(peaks, np.max(gauged[-16:], axis=0))
+            outflow_peak = max(outflow_peak, max(outflow_kg[-16:]) / passed_m3)
+            floor = min(_PASSED * peaks.min(initial=outflow_peak), task.floor_ug_l / UG_L_PER_KG_M3)
+            gone = mass_kg.sum() <= 1e-15 * (entered_kg + spilt_kg)
+            passed = time_s > inputs_end_s and (concentration.max() <= floor or gone)
+
+    came_kg, found_kg = entered_kg + spilt_kg, mass_kg.sum() + sum(outflow_kg) + decayed_kg
+    return Carried(
+        np.array(times_s),
+        # The cubic through four cells can dip a hair below them at the foot of a steep front.
+        np.maximum(np.array(gauged).T, 0) * UG_L_PER_KG_M3,
+        Load(np.array(times_s), np.array(outflow_kg)),
+        float(found_kg / came_kg - 1) if came_kg else 0.0,
+        lowest * UG_L_PER_KG_M3,
+    )
+
+
+def _input_span_s(task: Task) -> tuple[float, float]:
+    spans = [(spill.start_s, spill.start_s + spill.duration_s) for _, spill in task.spills]
+    if task.load is not None:
+        so_far_kg = task.load.so_far_kg
+        first = max(int(np.searchsorted(so_far_kg, 1e-12 * so_far_kg[-1])) - 1, 0)
+        spans.append((float(task.load.time_s[first]), float(task.load.time_s[-1])))
+    return min(start for start, _ in spans), max(end for _, end in spans)
+
+
+def _affordable_grid(task: Task, start_s: float, inputs_end_s: float) -> Grid:
+    chain, work = task.chain, math.inf
+    if task.cells <= _MOST_CELLS:
+        grid = chain.grid(task.start_m, task.end_m, task.cells)
+        volume_m3, exchange_m3_s = grid.at(chain.flow_m3_s)
+        step_s = volume_m3.min() / chain.flow_m3_s
+        passes = Dispersal(volume_m3, exchange_m3_s * step_s, reused=not chain.flow.varies).passes
+        end_s = inputs_end_s + 2 * chain.travel_s(task.start_m, task.end_m)
+        times_s = np.linspace(start_s, min(end_s, task.until_s), 100)
+        steps = np.trapezoid(chain.flow.over(times_s), times_s) / volume_m3.min()
+        work = steps * (task.cells + _CALL_CELLS) * (2 + passes)
+    if work > _MOST_WORK:
+        raise GridTooFine(
+            f"Reach {chain.reaches[0].name!r} would need a grid too fine to run: "
+            f"{task.cells:,} cells of {(task.end_m - task.start_m) / task.cells:.2g} m.",
+            "Check its length, flow and dispersion, or give a larger 'cell_size' or a shorter "
+            "'duration'.",
+        )
+    return grid
+
+
+def _gauges(task: Task, grid: Grid) -> list[tuple[slice, Floats]]:
+    gauges = []
+    for x_m in task.gauges_m:
+        near, value, slope = stencil(grid.centres_m, x_m)
+        if task.flux_weighted:
+            reach, flow_m3_s = task.chain.reaches[-1], task.chain.flow_m3_s
+            value = value - slope * reach.dispersion_m2_s(flow_m3_s) / reach.velocity_m_s(flow_m3_s)
+        gauges.append((near, value))
+    return gauges
+
+
+def _spilt_kg(spill: Spill, time_s: float, step_s: float) -> tuple[float, float]:
+    """A step's share of a spill, divided between its start and end so as to keep the mean time."""
+    first_s = max(spill.start_s, time_s)
+    last_s = min(spill.start_s + spill.duration_s, time_s + step_s)
+    if spill.duration_s:
+        mass_kg = spill.mass_kg * max(last_s - first_s, 0) / spill.duration_s
+    else:
+        mass_kg = spill.mass_kg * (time_s <= spill.start_s < time_s + step_s)
+    late = min(max(((first_s + last_s) / 2 - time_s) / step_s, 0), 1)
+    return mass_kg * (1 - late), mass_kg * late
+
+
+def _timer(flow: Flow) -> Callable[[float, float], float]:
+    """How long, from a given time, the flow takes to pass a given volume."""
+    for_ever_s = 1e9
+    inner_s = _subdivided(flow.time_s, 32)
+    time_s = np.concatenate([[inner_s[0] - for_ever_s], inner_s, [inner_s[-1] + for_ever_s]])
+    so_far_m3 = np.append(0, np.cumsum(flow.over((time_s[1:] + time_s[:-1]) / 2) * np.diff(time_s)))
+
+    def time_to_pass_s(start_s: float, volume_m3: float) -> float:
+        wanted_m3 = np.interp(start_s, time_s, so_far_m3) + volume_m3
+        if wanted_m3 >= so_far_m3[-1]:
+            return volume_m3 / flow.at(start_s)
+        return float(np.interp(wanted_m3, so_far_m3, time_s)) - start_s
+
+    return time_to_pass_s
+
+
+def _subdivided(time_s: Floats, parts: int) -> Floats:
+    places = np.arange(parts * (len(time_s) - 1) + 1) / parts
+    return np.interp(places, np.arange(len(time_s)), time_s)

@@ -1,0 +1,63 @@
+"""The two halves of a time step, advection and dispersion, on the mass in a row of cells.
+
+Both only move mass between neighbours, and neither can take from a cell more than it holds.
+"""
+
+import math
+
+import numpy as np
+
+from fieldlog.domain import Floats
+
+_MOST_EXCHANGED = 2 / 3  # of a cell's mass in one explicit pass
+_LARGEST_MATRIX = 300  # cells
+
+
+def advect(mass_kg: Floats, volume_m3: Floats, passed_m3: float) -> float:
+    """Move `passed_m3` of water through every face, in place. Returns the mass that leaves.
+
+    The concentration at a face is c + (1 - Cr) φ(r) Δc / 2, where Cr is the Courant number and
+    φ = max(0, min(2r, 1), min(r, 2)) the Superbee limiter, which makes the scheme TVD.
+    """
+    courant = np.minimum(passed_m3 / volume_m3, 1.0)
+    moved_kg = courant * mass_kg
+    if courant.min() < 1 - 1e-9:  # at a Courant number of one the term is zero, and the step exact
+        steps = np.diff(mass_kg / volume_m3)
+        sign = np.sign(steps[1:])
+        behind, ahead = steps[:-1] * sign, np.abs(steps[1:])
+        limited = np.maximum(np.minimum(2 * behind, ahead), np.minimum(behind, 2 * ahead))
+        moved_kg[1:-1] += passed_m3 * (1 - courant[1:-1]) / 2 * sign * np.maximum(limited, 0)
+        np.clip(moved_kg, 0, mass_kg, out=moved_kg)  # against rounding
+    mass_kg -= moved_kg
+    mass_kg[1:] += moved_kg[:-1]
+    return float(moved_kg[-1])
+
+
+class Dispersal:
+    """Central differences, in as many explicit passes as keep them stable. The ends are closed.
+
+    `exchanged_m3` is K A Δt / Δx at each inner face. For one that will be `reused`, the passes
+    over a short row are multiplied out once.
+    """
+
+    def __init__(self, volume_m3: Floats, exchanged_m3: Floats, *, reused: bool) -> None:
+        down, up = exchanged_m3 / volume_m3[:-1], exchanged_m3 / volume_m3[1:]
+        given = np.zeros(len(volume_m3))
+        given[:-1] += down
+        given[1:] += up
+        passes = max(1, math.ceil(given.max() / _MOST_EXCHANGED))
+        self._kept, self._down, self._up = 1 - given / passes, down / passes, up / passes
+        self._matrix: Floats | None = None
+        if reused and passes > 2 and len(volume_m3) <= _LARGEST_MATRIX:
+            one_pass = np.diag(self._kept) + np.diag(self._down, -1) + np.diag(self._up, 1)
+            self._matrix, passes = np.linalg.matrix_power(one_pass, passes), 1
+        self.passes = passes
+
+    def apply(self, mass_kg: Floats) -> Floats:
+        if self._matrix is not None:
+            return mass_kg @ self._matrix.T
+        for _ in range(self.passes):
+            before_kg, mass_kg = mass_kg, self._kept * mass_kg
+            mass_kg[..., 1:] += self._down * before_kg[..., :-1]
+            mass_kg[..., :-1] += self._up * before_kg[..., 1:]
+        return mass_kg

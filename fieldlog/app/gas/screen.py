@@ -1,0 +1,186 @@
+"""The Gas page: a survey of dye and gas peaks, and the gas loss that it gives."""
+
+from typing import ClassVar
+
+from rich.console import RenderableType
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import VerticalScroll
+from textual.message import Message
+from textual.widgets import Static
+
+from fieldlog.app.gas.forms import import_form, number_text, peaks_form, settings_form, time_text
+from fieldlog.app.page import Page
+from fieldlog.app.results.gallery import Gallery
+from fieldlog.app.widgets.dialogs import Confirm
+from fieldlog.app.widgets.listing import Listing
+from fieldlog.errors import FieldlogError
+from fieldlog.formats.rivers.survey import DYE, Peaks, Survey
+from fieldlog.report import terminal
+from fieldlog.report.summary import summarise
+from fieldlog.results import Results
+from fieldlog.workflows.rivers import gas
+
+_WELCOME = """No peaks yet. A survey gives the peak of a dye, and of a gas released with it, at
+each of several sites.
+
+  a   type a site's peaks
+  i   import a table of them"""
+_ROOM_FOR_BOTH = 44  # rows; from here the plots stand below the results
+
+
+class Worked(Message):
+    def __init__(self, survey: Survey, outcome: Results | FieldlogError) -> None:
+        super().__init__()
+        self.survey, self.outcome = survey, outcome
+
+
+class GasScreen(Page):
+    HELP = """
+    Gas leaves a river and dye does not, so the fall of the gas peak against
+    the dye peak gives the desorption rate, and from that the reaeration.
+
+    a      add a site: the time of the peak, the dye, and any gas samples
+    e      edit the chosen site (or Enter)
+    x      withdraw its peaks (their records stay in the logbook)
+    i      import a table of peaks
+    s      the site to start from, and the water's temperature
+    v      show the plots, one after another, and then the results again
+    PgDn   scroll the results (PgUp back)
+
+    Start from the first site where the tracers were mixed across the river.
+    With a width and an area at every site there is also a liquid-film
+    coefficient. For a report: fieldlog gas LOGBOOK --report gas.html
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("a", "add", "Add"),
+        Binding("e", "edit", "Edit"),
+        Binding("x", "withdraw", "Withdraw"),
+        Binding("i", "import_file", "Import"),
+        Binding("s", "settings", "Settings"),
+        Binding("v", "view", "Plots"),
+        Binding("pagedown", "scroll(1)", "Scroll", key_display="PgDn", priority=True),
+        Binding("pageup", "scroll(-1)", show=False, priority=True),
+    ]
+    DEFAULT_CSS = """
+    GasScreen Listing { height: auto; max-height: 35%; margin-bottom: 1; }
+    GasScreen #scroll { height: 1fr; scrollbar-size-vertical: 1; }
+    GasScreen #text { max-width: 120; }
+    GasScreen Gallery { height: 1fr; }
+    """
+
+    def body(self) -> ComposeResult:
+        self._survey, self._results, self._plot = Survey([], []), Results(), -1
+        self._listing = Listing[Peaks]("Site", "Time", "Distance", "Depth", "Peaks (µg/L)")
+        self._scroll, self._gallery = VerticalScroll(id="scroll", can_focus=False), Gallery()
+        self._text = Static(id="text", markup=False)
+        yield self._listing
+        with self._scroll:
+            yield self._text
+        yield self._gallery
+
+    def on_resize(self) -> None:
+        self._arrange()
+
+    def reload(self) -> None:
+        survey = self._survey = gas.load_survey(self.book, self.experiment)
+        settings, experiment = gas.load_gas_settings(self.book, self.experiment), self.experiment
+        self._listing.show((peaks, self._cells(peaks, settings)) for peaks in survey.sites)
+        self._listing.display = bool(survey.sites)
+        self._show("Working it out…" if survey.sites else _WELCOME, Results())
+
+        def work() -> None:
+            outcome: Results | FieldlogError
+            try:
+                outcome = gas.survey_results(survey, settings, experiment)
+            except FieldlogError as error:
+                outcome = error
+            self.post_message(Worked(survey, outcome))
+
+        if survey.sites:
+            self._listing.focus()
+            self.run_worker(work, thread=True)
+
+    def _cells(self, peaks: Peaks, settings: gas.GasSettings) -> list[str]:
+        found = peaks.peaks_ug_l
+        tracers = [tracer for tracer in (DYE, *self._survey.gases) if tracer in found]
+        return [
+            peaks.site + " (start)" * (peaks.site == settings.first_site),
+            time_text(self._survey, peaks)[5 * (self._survey.kind == "dated") :],
+            "" if peaks.distance_m is None else f"{peaks.distance_m:g} m",
+            f"{peaks.mean_depth_m:.2f} m" if peaks.mean_depth_m else "",
+            ", ".join(f"{tracer} {number_text(found[tracer])}" for tracer in tracers),
+        ]
+
+    def on_worked(self, event: Worked) -> None:
+        if event.survey is not self._survey:
+            return
+        if isinstance(event.outcome, FieldlogError):
+            self._show(str(event.outcome), Results())
+            return
+        palette = terminal.Palette("bold", "bold", "bold", "")
+        blocks = terminal.summary_blocks(summarise(event.outcome), palette, full=True)
+        self._show(terminal.spaced(blocks), event.outcome)
+
+    def _show(self, text: RenderableType, results: Results) -> None:
+        self._results, self._plot = results, -1
+        self._text.update(text)
+        self._gallery.show(None)
+        self._gallery.show(results)
+        self._arrange()
+
+    def _arrange(self) -> None:
+        roomy = self.app.size.height >= _ROOM_FOR_BOTH
+        self._gallery.display = bool(self._results.plots) and (roomy or self._plot >= 0)
+        self._scroll.display = roomy or not self._gallery.display
+        self._listing.display = bool(self._survey.sites) and self._scroll.display
+
+    def _chosen(self) -> Peaks:
+        if self._listing.chosen is None:
+            raise FieldlogError("There are no peaks yet.", "Add a site with a.")
+        return self._listing.chosen
+
+    def action_view(self) -> None:
+        if not self._results.plots:
+            raise FieldlogError(
+                "There is nothing to plot yet.", "Enter peaks at two sites or more."
+            )
+        if self._gallery.display:
+            self._gallery.step(1)
+        self._plot = self._plot + 1 if self._plot + 1 < len(self._results.plots) else -1
+        self._arrange()
+        self._listing.focus()
+
+    def action_scroll(self, pages: int) -> None:
+        self._scroll.scroll_relative(y=pages * (self._scroll.size.height - 1), animate=False)
+
+    def action_add(self) -> None:
+        self.app.push_screen(peaks_form(self.book, self.experiment, self._survey, None))
+
+    def action_edit(self) -> None:
+        self.app.push_screen(peaks_form(self.book, self.experiment, self._survey, self._chosen()))
+
+    async def on_data_table_row_selected(self) -> None:
+        await self.run_action("edit")
+
+    def action_withdraw(self) -> None:
+        site = self._chosen().site
+
+        def withdraw(confirmed: bool | None) -> None:
+            if confirmed:
+                with self.app.guard():
+                    gas.withdraw_peaks(self.book, self.experiment, site)
+                    self.reload()
+
+        question = f"Leave the peaks at {site} out? Their records stay in the logbook."
+        self.app.push_screen(Confirm("Withdraw peaks", question), withdraw)
+
+    def action_import_file(self) -> None:
+        def tell(survey: Survey) -> None:
+            doubts = " ".join(check.message for check in survey.checks)
+            self.app.tell(f"Stored {len(survey.sites)} sites. {doubts}", problem=bool(doubts))
+
+        self.app.push_screen(import_form(self.book, self.experiment, tell))
+
+    def action_settings(self) -> None:
+        self.app.push_screen(settings_form(self.book, self.experiment, self._survey))
