@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -66,7 +67,7 @@ class Column:
     def is_numeric(self) -> bool:
         """Whether it holds numbers or times rather than words."""
         kinds = [cell_kind(cell) for cell in self.sample]
-        return kinds.count("n") > kinds.count("t")
+        return kinds.count("n") > (0 if measure(self.heading.unit or "") else kinds.count("t"))
 
     @cached_property
     def numbers(self) -> Numbers:
@@ -126,19 +127,18 @@ class Column:
 
         Names that differ only in letter case, blanks or a closing full stop are one name.
         """
-        names: list[str] = []
-        by_key: dict[str, int] = {}
-        by_cell: dict[str, int] = {}
-        for cell in dict.fromkeys(each(self.cells)):
-            key = label_key(cell)
-            if len(key) != 2 and cell[:1] != "#" and state_of_word(cell) == State.MISSING:
-                by_cell[cell] = -1
-                continue
-            if key not in by_key:
-                by_key[key] = len(names)
-                # An apostrophe before a sign only keeps a spreadsheet from seeing a formula.
-                names.append(re.sub(r"^'(?='*[-=+@])", "", tidy(cell)))
-            by_cell[cell] = by_key[key]
+        spellings: dict[str, list[str]] = {}
+        counts = Counter(each(self.cells))
+        for cell in counts:
+            key = label_key(cell)  # NA, ND and #3 may well be names
+            if key and (len(key) == 2 or key[0] == "#" or state_of_word(cell) != State.MISSING):
+                spellings.setdefault(key, []).append(cell)
+        by_cell = dict.fromkeys(counts, -1)
+        names = []
+        for index, cells in enumerate(spellings.values()):
+            by_cell.update(dict.fromkeys(cells, index))
+            # An apostrophe before a sign only keeps a spreadsheet from seeing a formula.
+            names.append(re.sub(r"^'(?='*[-=+@])", "", tidy(max(cells, key=counts.__getitem__))))
         return names, np.fromiter(map(by_cell.__getitem__, each(self.cells)), np.intp)
 
 
@@ -150,7 +150,6 @@ class DataTable:
     lines: NDArray[np.int64]
     encoding: str | None = None  # None for a workbook
     sheet: str | None = None
-    preamble: str = ""  # the text above the headings
     checks: list[Check] = field(default_factory=list)  # of the rows that were left out
 
     def __len__(self) -> int:

@@ -27,6 +27,7 @@ _STAMP = re.compile(
     r"\s*(?:([ap])\.?m\.?)?\s*(?:(Z|UTC|GMT)?\s*([-+]\d\d?(?::?\d\d)?)?))?",
     re.IGNORECASE,
 )
+_DOTTED = re.compile(r"(?<=\d )(\d\d?)\.(\d\d)\.(\d\d)$")  # a time of day, after its date
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
@@ -42,7 +43,8 @@ class Stamp(NamedTuple):
 
 def parse_stamp(cell: str) -> Stamp | None:
     text = cell.strip() if cell.isascii() else " ".join(cell.split())
-    if not text or not (match := _STAMP.fullmatch(text)):
+    match = text and (_STAMP.fullmatch(text) or _STAMP.fullmatch(_DOTTED.sub(r"\1:\2:\3", text)))
+    if not match:
         return None
     day, hours, minutes, seconds, fraction, half, utc, offset = match.groups()
     if hours is None:

@@ -22,6 +22,7 @@ _SIGNAL_UNITS = {
 }  # fmt: skip
 # The degree sign of a Mac's or a DOS code page, and the debris of UTF-8 once read as cp1252.
 _GARBLED = str.maketrans({"Â": None, "º": "°", "¡": "°", "ø": "°"})
+DISPUTED = " or "  # joins the units of a heading and a row of units that disagree
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _SERIAL_NUMBER = re.compile(r"\s*[(\[](?:\d{5,}|[^()]*S/N[^()]*)[)\]]")
 _TIME_WORDS = re.compile(
@@ -90,8 +91,8 @@ class Heading:
         below = unit_below.strip(" ()[]")
         if below.strip("-–") and (not unit or (measure(below) and not measure(unit))):
             unit = below
-        elif unit and measure(below) and ratio(unit, below) != 1:
-            unit = f"{unit} or {below}"  # they disagree, so neither is believed
+        elif unit and ratio(unit, below) not in (1, None):
+            unit = f"{unit}{DISPUTED}{below}"
         return cls(text, name.strip(" ,_/:") or text, unit)
 
 

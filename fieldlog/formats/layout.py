@@ -13,6 +13,7 @@ Row = tuple[int, list[str]]  # the line's number, and its cells
 HEAD_ROWS = 500  # a table must begin within so many rows
 
 _STACK_ROWS = 5  # the most rows that headings, groups and units take together
+_FEWEST_ROWS = 3  # fewer rows of numbers above the headings are a summary, not data
 _TIME_PATTERNS = ("hh mm", "mm ss", "yyyy", "dd mm", "mm dd")
 
 
@@ -23,6 +24,7 @@ class Layout:
     groups: list[str]  # the row above the names
     start: int  # the index of the first row of data
     numeric: frozenset[int]  # the columns that hold numbers or times
+    passed_over: tuple[int, ...] = ()  # lines above the headings that look like data
 
 
 @lru_cache(maxsize=8192)
@@ -61,7 +63,7 @@ def find_layout(rows: Sequence[Row]) -> Layout | None:
         return coverage(index) * sum(row > index for row in data)
 
     best = max(reversed(headers), key=weight, default=None)
-    if best is None or 2 * weight(best) < len(numeric) * len(data) / 2:
+    if best is None or 4 * weight(best) < len(numeric) * len(data):
         return Layout([], [], [], data[0], numeric)
     first = next(row for row in data if row > best)
     above = max((row for row in data if row < best), default=-1)
@@ -78,6 +80,7 @@ def find_layout(rows: Sequence[Row]) -> Layout | None:
         ),
     )
     header = next(index for index in headers if index == header or _is_earlier(rows, index, header))
+    earlier = tuple(rows[index][0] for index in data if index < header)
     has_units = header + 1 < len(rows) and _is_units(rows[header + 1][1])
     has_groups = header > 0 and rows[header - 1][0] == rows[header][0] - 1
     return Layout(
@@ -86,6 +89,7 @@ def find_layout(rows: Sequence[Row]) -> Layout | None:
         rows[header - 1][1] if has_groups else [],
         header + 1 + has_units,
         numeric,
+        earlier if len(earlier) >= _FEWEST_ROWS else (),
     )
 
 
@@ -108,7 +112,7 @@ def _fits(kinds: str, numeric: frozenset[int]) -> bool:
 
 def _may_be_header(cells: Sequence[str], kinds: str, below: Sequence[str]) -> bool:
     if "n" not in kinds:
-        return "t" in kinds and sum(bool(cell.strip()) for cell in cells) >= 2
+        return kinds.count("t") >= 2
     return _names_time_above(cells, below)  # the sites of a wide table may be numbers
 
 

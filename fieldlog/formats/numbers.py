@@ -72,7 +72,8 @@ class Convention:
 
 def take_apart(cell: str) -> Written | None:
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell)
-    match = _NUMBER.fullmatch(text.strip(" '\t").replace("−", "-").replace("–", "-"))
+    text = text.strip(" '\t").replace("−", "-").replace("–", "-")
+    match = _NUMBER.fullmatch(f"-{text[:-1]}" if text.endswith("-") else text)
     if not match or (match[4] and not measure(match[4])):
         return None
     digits = re.sub("[ '’]", "", match[2])

@@ -22,17 +22,20 @@ EXPERIMENT = r"experiment( name| id)?"
 BOTTLE = r"(bottle|sample|vial)( ?(no|nr|number|id|#))?"
 RANGE = r"range( setting| label)?|scale|gain|sensitivity|multiplier"
 READING = r"(meter |dial )?readings?|value|signal"
+TRACER = r"tracer|dye|parameter|variable|analyte|substance"
 DILUTION = r"dilution( factor)?|diluted"
 
-_CONCENTRATION = r"conc\w*|konz\w*|^c$"
+_CONCENTRATION = r"conc|concn|concentrations?|konz|konzentration"
 _DYE = r"rhodamin\w*|rwt|rho|rhod|uranin\w*|fluorescein\w*|eosin\w*|sulfo\w*|dye|tracer|salt|nacl"
 _READING = r"signal|value|readings?|fluor\w*"
 _VERSIONS = r"raw|corr\w*|net|gross|smooth\w*|filtered|model\w*|fit\w*|ch|channel|ch\d+|rep\w*"
 _CONDUCTIVITY = r"\w*cond|conductiv\w*|conductance|spc|ec|ec25|leitf\w*"
+_TEMPERATURE = r"\w*temp(c|f|erat\w*)?"
 _NEVER_SIGNAL = (
-    r"temp\w*|\w*temp|batt\w*|pwr|external|wiper|depth|level|stage|press\w*|barom\w*|ph|orp|odo|rdo"
-    r"|oxygen|turb\w*|tss|tds|dissolved|sal|salinity|sigma|density|resistivity|chl\w*|bga|baseline"
-    r"|background|blank|fault|serial|lat|latitude|lon|longitude|discharge|sd|std|error|mass"
+    rf"{_TEMPERATURE}|batt(v|ery)?|pwr|external|wiper|depth|level|stage|press(ure)?|barom\w*|ph|orp"
+    r"|odo|rdo|oxygen|turb(id\w*)?|tss|tds|dissolved|sal|salinity|sigma|density|resistivity|bga"
+    r"|chl(a|oroph\w*)?|baseline|background|blank|fault|serial|lat|latitude|lon|longitude|sd|std"
+    r"|error|mass"
 )
 _BOOKKEEPING = (
     r"#|no|nr|n|r|id|index|row|record|sequence|line|number|data id|flag|qc|quality|notes?"
@@ -54,6 +57,13 @@ def time_columns(table: DataTable) -> list[Column]:
             found.append(column)
     first = table.columns[0]
     return found or ([first] if first.is_called("column 1") and first.is_numeric else [])
+
+
+def place_column(table: DataTable, pattern: str) -> Column | None:
+    """The column of sites or of distances; `X (mg/L)` is neither."""
+    return next(
+        (c for c in table.columns if c.is_called(pattern) and _kind(c) not in _SIGNAL_KINDS), None
+    )
 
 
 def date_column(times: Sequence[Column]) -> Column | None:
@@ -100,7 +110,7 @@ def choose_column(table: DataTable, name: str, option: str) -> Column:
 def temperature_column(table: DataTable) -> Column | None:
     """The water's, which is taken to be the first that is not the air's or the logger's own."""
     for column in table.columns:
-        named = column.mentions(r"temp\w*") or _kind(column) in ("celsius", "fahrenheit")
+        named = column.mentions(_TEMPERATURE) or _kind(column) in ("celsius", "fahrenheit")
         if named and column.is_numeric and not column.mentions(r"air\w*|panel|ptemp|internal"):
             return column
     return None
@@ -114,15 +124,16 @@ def is_conductivity(column: Column) -> bool:
 def measured_columns(table: DataTable) -> list[Column]:
     """The columns of numbers that say neither where nor when."""
     times = time_columns(table)
-    placing = "|".join((SITE, DISTANCE, EXPERIMENT, BOTTLE, RANGE, DILUTION))
+    placing = "|".join((SITE, DISTANCE, EXPERIMENT, BOTTLE, RANGE, DILUTION, _BOOKKEEPING))
     return [
         column
         for column in table.columns
         if column not in times
         and (column.is_numeric or _has_numbers(column))
-        and not (column.is_called(placing) and _kind(column) not in _SIGNAL_KINDS)
-        and not (column.is_called(_BOOKKEEPING) and _kind(column) not in _SIGNAL_KINDS)
-        and not re.search(_NOT_WHEN, plain(column.heading.text))
+        and (
+            _kind(column) in _SIGNAL_KINDS
+            or not (column.is_called(placing) or re.search(_NOT_WHEN, plain(column.heading.text)))
+        )
     ]
 
 
@@ -159,8 +170,9 @@ def choose_signals(
             choices,
         )
     checks = []
-    if others := [c.heading.text for c in likely if c not in chosen]:
-        taken = listed([c.heading.text for c in chosen])
+    rivals = [c for c in measured if c in likely or (chosen[1:] and _kind(c) == _kind(chosen[0]))]
+    if others := [label(table, c) for c in rivals if c not in chosen]:
+        taken = listed([label(table, c) for c in chosen])
         checks.append(remark(f"The signal is {taken}, not {listed(others)}; see --column."))
     if len(chosen) > 1 and not named:
         names = listed([site_name(c) for c in chosen])
@@ -181,7 +193,7 @@ def _likeliest(columns: list[Column], long: bool) -> list[Column]:
     """One column, or a wide table's; none if the choice is the user's."""
     if len(columns) <= 1 or (not long and _are_sites(columns)):
         return columns
-    for wanted in (_DYE, _CONCENTRATION, _READING):
+    for wanted in (_DYE, rf"{_CONCENTRATION}|^c$" if long else _CONCENTRATION, _READING):
         columns = [c for c in columns if c.mentions(wanted)] or columns
     dosed = [c for c in columns if _kind(c) == "concentration"]
     if dosed and (len(dosed) == 1 or all(c.mentions(_DYE) for c in columns)):

@@ -79,9 +79,8 @@ def read_table(
         for i, heading in enumerate(body.headings)
         if heading.text or (cells[i] != "").any()
     )
-    preamble = "\n".join(" ".join(cells) for _, cells in head[: layout.start])
     checks = [rows_skipped(skipped, why) for why, skipped in body.skipped.items()]
-    return DataTable(path.name, form, columns, numbers, encoding, sheet, preamble, checks)
+    return DataTable(path.name, form, columns, numbers, encoding, sheet, checks)
 
 
 def check_file(path: Path) -> None:
@@ -109,6 +108,8 @@ class _Body:
         self.headings: list[Heading] = []
         self.lines: list[np.ndarray[tuple[int], np.dtype[np.int64]]] = []
         self.skipped: dict[str, list[int]] = {}
+        if layout.passed_over:
+            self.skipped["numbers above the table's headings"] = list(layout.passed_over)
         self._parts: list[list[Cells]] = []
         self._keys: dict[tuple[str, int], int] = {}
         self._rows = 0

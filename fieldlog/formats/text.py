@@ -24,7 +24,7 @@ _MARKED = (
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 # Between blanks, these stay one cell: quoted text, a date and its time, a name and its unit.
 _WORD = re.compile(
-    r'"([^"]*)"|((?:\d+[-/.]\d+[-/.]\d+ +)?\d+:\d\d\S*(?: [AP]M\b)?|date +time\b'
+    r'"([^"]*)"|((?:\d+[-/.]\d+[-/.]\d+ +)?\d+:\d\d\S*(?: [AP]M\b)?|#?date +time\b'
     r"|[^\s(\[]+(?: ?[(\[][^()\[\]]*[)\]])+|\S+)",
     re.IGNORECASE,
 )

@@ -48,7 +48,15 @@ def holds_stamps(column: Column) -> bool:
     return 2 * len(stamps) > len(column.sample)
 
 
+def _holds_dotted_times(column: Column) -> bool:
+    """14.05.30 is a time of day under a heading that speaks of time and not of dates."""
+    dotted = all(re.fullmatch(r"[012]?\d\.[0-5]\d\.[0-5]\d", cell) for cell in column.sample)
+    return dotted and column.is_called(r"(clock )?time|clock|zeit|uhrzeit|tijd")
+
+
 def holds_only_dates(column: Column) -> bool:
+    if _holds_dotted_times(column):
+        return False
     if not holds_stamps(column):
         return column.is_called("date|datum") and not np.nansum(column.numbers.values % 1)
     stamps = [stamp for stamp in map(parse_stamp, column.sample) if stamp]
@@ -63,6 +71,8 @@ def read_times(
     order: DateOrder | None = None,
 ) -> Times:
     """`dates` is a column of their own for the dates; `unit` is the user's word on bare times."""
+    if _holds_dotted_times(column):
+        column = replace(column, cells=np.strings.replace(column.cells, ".", ":"))
     if holds_stamps(column):
         times = _from_stamps(column, unit, order, dated=dates is not None)
     elif dates is not None and not (unit or column.heading.unit) and _below_one(column):

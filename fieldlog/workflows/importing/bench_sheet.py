@@ -25,7 +25,7 @@ from fieldlog_drivers import Instrument, load_instrument, parse_instrument
 MOST_BOTTLES = 5_000
 
 _USUAL_INSTRUMENT = "turner-10"
-_ANY_METER = 'name = "Meter with one range"\nunit = "reading"\nfull_scale = 1e29\n'
+_ANY_METER = 'name = "Meter with one range"\nunit = "reading"\nfull_scale = 1e12\n'
 _NOTES = r"notes?|remarks?|comments?"
 _DITTO = ("", '"', "''", "“", "”", "〃", "ditto")
 
@@ -82,7 +82,7 @@ def _standards(table: DataTable, instrument: Instrument) -> tuple[list[StandardR
     column = next(
         (c for c in table.columns if kind_of(c.heading.unit) == "concentration"), None
     ) or table.require(r"(standard )?conc\w*|standard", "concentration (ug/L)")
-    is_blank = [bool(re.search("blank|water", cell, re.IGNORECASE)) for cell in column.texts()]
+    is_blank = [bool(re.search("(?i)blank|water", cell)) for cell in column.texts()]
     numbered = replace(column, cells=np.where(is_blank, "0", column.cells))
     concentrations_ug_l = numbered.quantity("concentration")
     others = replace(table, columns=tuple(c for c in table.columns if c is not column))
@@ -97,7 +97,7 @@ def _standards(table: DataTable, instrument: Instrument) -> tuple[list[StandardR
     for row in np.flatnonzero(~unknown & (np.isfinite(values.value) | values.over_range)).tolist():
         if concentrations_ug_l[row] < 0:
             raise column.refusal(row, "is below zero")
-        is_check = any("check" in texts[row].casefold() for texts in words)
+        is_check = any(re.search(r"(?i)\b(check|drift)\b", texts[row]) for texts in words)
         number = max((key[2] for key in groups), default=0) + 1 if is_check else 0
         groups.setdefault((float(concentrations_ug_l[row]), labels[row], number), []).append(row)
     if repeats := [int(table.lines[row]) for rows in groups.values() for row in rows[1:]]:
@@ -167,10 +167,10 @@ def _bottle_numbers(record: Record) -> list[int]:
         return [int(n) + 1 for n in np.argsort(np.argsort(record.seconds, kind="stable"))]
     numbers = []
     for row, text in enumerate(column.texts()):
-        if match := re.fullmatch(r"(?:.*[^\d.,])?(\d{1,6})(?:[.,]0*)?", text):
-            numbers.append(int(match[1]))
-        elif (value := float(column.numbers.values[row])).is_integer() and 0 <= value < 1e6:
+        if (value := float(column.numbers.values[row])).is_integer() and 0 <= value < 1e6:
             numbers.append(int(value))
+        elif match := re.fullmatch(r".*[^\d.,](\d{1,6})", text):
+            numbers.append(int(match[1]))
         else:
             raise column.refusal(row, "is not a bottle's number")
     return numbers

@@ -11,7 +11,7 @@ from fieldlog.errors import FieldlogError
 from fieldlog.formats.columns import Column, DataTable
 from fieldlog.formats.doubts import Ambiguity, name_lines, quoted, remark, rows_skipped
 from fieldlog.formats.ggun_calibration import TRACERS, GgunCalibration
-from fieldlog.formats.headings import kind_of, measure, plain, ratio
+from fieldlog.formats.headings import DISPUTED, kind_of, measure, plain, ratio
 from fieldlog.formats.numbers import State
 from fieldlog.formats.roles import is_conductivity, temperature_column
 from fieldlog.results import Check
@@ -23,6 +23,7 @@ CONDUCTIVITY_PER_DEGREE = 0.0191  # Standard Methods' figure, as In-Situ's logge
 
 _COMPENSATED = r"\bsp\b|spc|spec|nlf|25|comp\b|\bcompensated|tref"
 _RAW = r"actual|raw|uncomp|absolute"
+_OVER_FLAG = re.compile(r">|over([ _-]?range)?|off[ -]?scale|saturated", re.IGNORECASE)
 _TURBIDITY_SHARE = 0.05  # of the signal's range, above which turbidity is worth a warning
 
 
@@ -53,6 +54,16 @@ def read_values(column: Column) -> Values:
     return Values(value, numbers.unit or NO_UNIT, numbers.states == State.OVER, checks)
 
 
+def heeding_flags(table: DataTable, values: Values) -> Values:
+    """A number is no value where the column of flags beside it says that it was over range."""
+    if (column := table.find(r"flags?|status|qualifier|notes?|remarks?|comments?")) is None:
+        return values
+    names, index = column.labels()
+    over = np.isin(index, [n for n, name in enumerate(names) if _OVER_FLAG.fullmatch(name)])
+    value = np.where(over, np.nan, values.value)
+    return replace(values, value=value, over_range=values.over_range | over)
+
+
 def as_concentration(table: DataTable, column: Column, options: ReadOptions) -> Values:
     """In µg/L if anything says how; otherwise in the column's own unit."""
     values = read_values(column)
@@ -77,8 +88,9 @@ def as_concentration(table: DataTable, column: Column, options: ReadOptions) -> 
         values = _compensated(table, column, values, options.compensate)
     if options.factor_ug_l:
         return replace(values, value=values.value * options.factor_ug_l, unit=CONCENTRATION_UNIT)
-    if kind is None and values.unit == NO_UNIT:
-        cause = f"{quoted(column.heading.text)} has no unit"
+    if values.unit == NO_UNIT or DISPUTED in values.unit:
+        fault = "has no unit" if values.unit == NO_UNIT else f"may be in {values.unit}"
+        cause = f"{quoted(column.heading.text)} {fault}"
         remedy = "Give --unit, such as --unit ug/L, or put the unit in the heading."
         if options.mass_kg or options.rate_kg_s:
             raise Ambiguity(f"{cause}.", remedy, "unit", ("ug/L", "mg/L", "uS/cm", "V"))

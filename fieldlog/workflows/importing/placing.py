@@ -13,33 +13,37 @@ from fieldlog.formats.columns import Column, DataTable, label_key
 from fieldlog.formats.doubts import Ambiguity, listed, name_lines, quoted, remark
 from fieldlog.formats.headings import plain
 from fieldlog.formats.limits import MOST_SITES, too_large
-from fieldlog.formats.roles import DISTANCE, EXPERIMENT, SITE, site_columns
+from fieldlog.formats.roles import DISTANCE, SITE, place_column, site_columns
 from fieldlog.formats.sites import read_sites
 from fieldlog.results import Check
 from fieldlog.workflows.importing.options import ReadOptions
 from fieldlog.workflows.setup import LONGEST_NAME
 
 
-def one_experiment(table: DataTable, name: str | None) -> tuple[DataTable, str | None]:
-    """The rows of one experiment, and its name if the table has a column of them."""
-    column = table.find(EXPERIMENT)
-    names, index = column.labels() if column else ([], np.zeros(0, np.intp))
+def one_of(
+    table: DataTable, pattern: str, name: str | None, option: str
+) -> tuple[DataTable, str | None]:
+    """Where a column names each row's experiment or tracer: the rows of one, and its name."""
+    column = table.find(pattern)
+    if column is None or (option == "column" and column.is_numeric):
+        return table, None
+    names, index = column.labels()
     if len(names) < 2:
         return table, next(iter(names), None)
     for number, each in enumerate(names):
         if label_key(each) == label_key(name or ""):
             return table.take(_filled_down(index) == number), each
     raise Ambiguity(
-        f"{table.source} holds several experiments.",
-        f"Name one with --experiment: {listed(names)}.",
-        "experiment",
+        f"{table.source} holds more than one {column.heading.words}.",
+        f"Name one with --{option}: {listed(names)}.",
+        option,
         names,
     )
 
 
 def rows_by_site(table: DataTable) -> tuple[dict[str, NDArray[np.intp]], list[Check]]:
     """Empty unless the table is long. With no column of names, distances tell the sites apart."""
-    for column in filter(None, (table.find(SITE), table.find(DISTANCE))):
+    for column in filter(None, (place_column(table, SITE), place_column(table, DISTANCE))):
         names, index = column.labels()
         by_distance = not column.is_called(SITE)
         if len(names) > by_distance:
@@ -140,7 +144,7 @@ def known_measures(site: Site) -> dict[str, Any]:
 
 
 def _distance_m(table: DataTable, name: str) -> float | None:
-    if (column := table.find(DISTANCE)) is None:
+    if (column := place_column(table, DISTANCE)) is None:
         return None
     distances_m = column.quantity("length")
     if not len(rows := np.flatnonzero(np.isfinite(distances_m))):

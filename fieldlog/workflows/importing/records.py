@@ -8,7 +8,7 @@ import numpy as np
 from fieldlog.domain import Floats, Site
 from fieldlog.errors import FieldlogError
 from fieldlog.formats import roles
-from fieldlog.formats.columns import Column, DataTable, Rows
+from fieldlog.formats.columns import Column, DataTable, Rows, label_key
 from fieldlog.formats.doubts import Ambiguity, listed, quoted, remark, rows_skipped
 from fieldlog.formats.ggun_calibration import read_ggun_calibration
 from fieldlog.formats.table import read_table
@@ -19,10 +19,11 @@ from fieldlog.workflows.importing.concentration import (
     as_concentration,
     ggun_concentration,
     ggun_tracer,
+    heeding_flags,
     read_values,
 )
 from fieldlog.workflows.importing.options import ReadOptions
-from fieldlog.workflows.importing.placing import SiteList, one_experiment, rows_by_site
+from fieldlog.workflows.importing.placing import SiteList, one_of, rows_by_site
 from fieldlog.workflows.importing.timing import (
     Span,
     counts_from_first_row,
@@ -75,15 +76,19 @@ def read_contents(
 ) -> FileContents:
     if options.progress:
         options.progress("Reading times and values", 0.0)
-    table, named = one_experiment(table, experiment)
+    table, named = one_of(table, roles.EXPERIMENT, experiment, "experiment")
+    table, substance = one_of(table, roles.TRACER, options.column, "column")
     site_list = SiteList(options)
     calibration = read_ggun_calibration(options.calibration) if options.calibration else None
     tracer = ggun_tracer(table, calibration, options.column) if calibration else 0
-    column = options.column
+    column = (
+        None if label_key(options.column or "") == label_key(substance or "") else options.column
+    )
     if calibration:
         column = "Tracer" if table.find("tracer") else f"Tracer {tracer + 1}"
     parts, checks = _parts(table, column, site_list, options)
     parts, span, released_s = _in_time(parts, options, checks)
+    rows_have_one_signal = len({part.place for part in parts}) == 1
     records = []
     for done, part in enumerate(parts):
         if options.progress:
@@ -97,6 +102,7 @@ def read_contents(
         else:
             _refuse_mixed_ranges(part.table)
             values = as_concentration(part.table, signal, options)
+        values = heeding_flags(part.table, values) if rows_have_one_signal else values
         checks += [replace(check, to_site=site.name) for check in values.checks]
         checks += _changes_of_probe(part.table, site)
         records.append(Record(site, part.table, signal, part.times.seconds, values))

@@ -42,6 +42,8 @@ def table_times(
         times = read_times(column, beside, unit=options.time_unit, order=options.date_order)
         if not np.isfinite(times.seconds).any():
             raise column.refusal(0, "is not a time")
+        if times.kind != "elapsed" and (fraction := table.find("time fract sec")):
+            times = replace(times, seconds=times.seconds + np.nan_to_num(fraction.numbers.values))
         return times
 
     if options.time_column:
@@ -63,7 +65,9 @@ def table_times(
     readings = {column: read(column) for column in columns}
     clock = _one_of(table, {c: t for c, t in readings.items() if t.kind != "elapsed"})
     if clock and (table.format is not TABLE or parse_stamp(options.released or "")):
-        return readings[clock], readings[clock]
+        times = readings[clock]
+        jumps = [check for c, t in readings.items() for check in _summer_time(times, c, t)]
+        return replace(times, checks=times.checks + jumps), times
     elapsed = _one_of(table, {c: t for c, t in readings.items() if t.kind == "elapsed"})
     if clock and elapsed:
         agree = _agree(readings[clock], readings[elapsed])
@@ -73,7 +77,8 @@ def table_times(
             f"{'' if agree else ', which does not keep step with it'}; see --time-column."
         )
         times = readings[chosen]
-        return replace(times, checks=[*times.checks, note]), readings[clock]
+        jumps = _summer_time(times, elapsed, readings[elapsed])
+        return replace(times, checks=[*times.checks, note, *jumps]), readings[clock]
     times = readings[clock or elapsed or columns[0]]
     return times, times
 
@@ -107,6 +112,18 @@ def _agree(one: Times, other: Times) -> bool:
     if one.kind != "elapsed" or other.kind != "elapsed":
         gap_s = (gap_s - gap_s[:1] + DAY_S / 2) % DAY_S - DAY_S / 2
     return bool((np.abs(gap_s) <= _AGREE_S).all())
+
+
+def _summer_time(clock: Times, column: Column, elapsed: Times) -> list[Check]:
+    """A count of elapsed time shows where the clock was put forward or back by an hour."""
+    rows = np.flatnonzero(np.abs(np.abs(np.diff(clock.seconds - elapsed.seconds)) - 3600) < 2)
+    if elapsed.kind != "elapsed" or not len(rows):
+        return []
+    message = (
+        f"The clock changes by an hour at line {column.lines[rows[0] + 1]}, so intervals across it "
+        f"are wrong. If the tracer passed then, give --time-column {quoted(column.name)}."
+    )
+    return [Check(code="clock-step", message=message)]
 
 
 def on_one_clock(sites_s: Sequence[Floats], released: str | None) -> list[Floats]:

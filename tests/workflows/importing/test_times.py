@@ -1,0 +1,148 @@
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fieldlog.errors import FieldlogError
+from fieldlog.formats.doubts import Ambiguity
+from tests.workflows.importing.looking import curves, said
+
+SPELLINGS = [
+    ("%Y-%m-%dT%H:%M:%S", None), ("%Y/%m/%d %H:%M:%S", None), ("%d.%m.%Y %H:%M:%S", None),
+    ("%d.%m.%Y %H.%M.%S", None), ("%d %b %Y %H:%M:%S", None), ('"%B %d, %Y %I:%M:%S %p"', None),
+    ("%d-%b-%y %H:%M:%S", None), ("%a %d %b %Y %H:%M:%S", None), ("%Y%m%d %H:%M:%S", None),
+    ("%d/%m/%Y %H:%M:%S", "dmy"), ("%m/%d/%y %I:%M:%S %p", "mdy"), ("%y/%m/%d-%H:%M:%S", "ymd"),
+]  # fmt: skip
+STARTS = st.datetimes(datetime(1990, 1, 1), datetime(2060, 1, 1)).map(
+    lambda start: start.replace(microsecond=0)
+)
+STEPS = st.lists(st.integers(1, 7000), min_size=3, max_size=6)
+
+
+def table(heading, cells):
+    return f"{heading},dye (ug/L)\n" + "".join(f"{cell},1.5\n" for cell in cells)
+
+
+def times(experiment):
+    return [time_s for time_s, _ in curves(experiment)["dye"]]
+
+
+def check_spelling(read, heading, spell, start, steps, released="%Y-%m-%dT%H:%M:%S", **options):
+    elapsed = [sum(steps[: n + 1]) for n in range(len(steps))]
+    cells = [spell(start + timedelta(seconds=s)) for s in elapsed]
+    assert (
+        times(read(table(heading, cells), released=start.strftime(released), **options)) == elapsed
+    )
+
+
+@given(STARTS, STEPS, st.sampled_from(SPELLINGS))
+def test_dates_in_any_spelling(read, start, steps, spelling):
+    pattern, order = spelling
+    check_spelling(read, "when", lambda t: t.strftime(pattern), start, steps, date_order=order)
+
+
+@given(STARTS, STEPS, st.sampled_from(["%H:%M:%S", "%I:%M:%S %p", "%H.%M.%S"]))
+def test_clock_times_run_on_past_midnight(read, start, steps, pattern):
+    check_spelling(read, "Time", lambda t: t.strftime(pattern), start, steps, "%H:%M:%S")
+    check_spelling(read, "Date,Time", lambda t: t.strftime(f"%Y-%m-%d,{pattern}"), start, steps)
+
+
+@given(STARTS, STEPS, st.sampled_from([1, 1000]))
+def test_unix_and_excel_times(read, start, steps, per_second):
+    def unix(instant):
+        return f"{instant.replace(tzinfo=UTC).timestamp() * per_second:.0f}"
+
+    def excel(instant):
+        return f"{(instant - datetime(1899, 12, 30)) / timedelta(days=1):.7f}"
+
+    check_spelling(read, "timestamp", unix, start, steps)
+    check_spelling(read, "time", excel, start, steps)
+
+
+@pytest.mark.parametrize(
+    "heading, cells, options, expected",
+    [
+        ("Time (min)", [1, 2.5], {}, [60, 150]),
+        ("time", [1, 2], {"time_unit": "h"}, [3600, 7200]),
+        ("time_s", [100, 160], {"released": "2min"}, [-20, 40]),
+        ("time (mm:ss)", ["4:05", "61:00"], {}, [245, 3660]),
+        ("time", ["0:30", "1:00"], {"time_unit": "min"}, [30, 60]),
+        ("elapsed", ["0:04:05", "25:00:00"], {}, [245, 90000]),
+        ("time", ["10:05", "10:07"], {"released": "10:00"}, [300, 420]),
+        ("time", ["12:58:00", "1:02:00"], {"released": "12:50"}, [480, 720]),
+        ("time", ["00:10:00", "00:20:00"], {"released": "23:50"}, [1200, 1800]),
+        ("time", ["10:01:54", "10:02:54"], {"released": "10:00", "clock_ahead_s": 114}, [0, 60]),
+        ("time", ["2026-03-29T01:59+01:00", "2026-03-29T03:01+02:00"], {}, [0, 120]),
+        (
+            "time",
+            ["2026-05-04T09:01Z", "2026-05-04T09:02Z"],
+            {"released": "10:00+01:00"},
+            [60, 120],
+        ),
+        ("date,time", ["2026-05-04,23:59:00", ",00:01:00"], {}, [0, 120]),
+        ("Date (DD/MM/YYYY),time", ["05/06/2026,10:01"], {"released": "2026-06-05 10:00"}, [60]),
+        ("time_s", [0, 60, 120, 180], {"start": "1min", "end": "2min"}, [60, 120]),
+        ("time", ["09:00:00", "10:01:00"], {"released": "10:00", "start": "9:30"}, [60]),
+        ("time_s", [20, 10, 10], {}, [20, 10, 10]),
+    ],
+)
+def test_times(read, heading, cells, options, expected):
+    assert times(read(table(heading, cells), **options)) == expected
+
+
+@pytest.mark.parametrize(
+    "heading, cells, option",
+    [
+        ("time", ["05/06/2026 10:00", "05/06/2026 10:01"], "--date-order"),
+        ("time", [0, 60], "--time-unit"),
+        ("time", ["0:30", "1:00"], "--time-unit"),
+        ("elapsed", ["4:05", "5:05"], "--time-unit"),
+        ("time_s,time_min", ["0,5", "600,9"], "--time-column"),
+        ("stage", [1, 2], "--time-column"),
+    ],
+)
+def test_an_ambiguous_time_names_its_option(read, heading, cells, option):
+    with pytest.raises(Ambiguity, match=option):
+        read(table(heading, cells))
+
+
+def test_midnight_tells_the_order_of_a_date(read):
+    cells = ["05/06/2026 23:58", "05/06/2026 23:59", "06/06/2026 00:00", "06/06/2026 00:01"]
+    experiment = read(table("time", cells))
+    assert times(experiment) == [0, 60, 120, 180] and "order dmy" in said(experiment)
+    assert not experiment.timed_from_release
+
+
+def test_each_site_of_a_long_table_keeps_its_own_midnight(read):
+    text = "site,time,c_ppb\nA,23:00:00,1\nA,23:50:00,1\nB,00:10:00,1\nB,02:00:00,1\n"
+    assert curves(read(text, released="22:50"))["B"] == [(4800, 1), (11400, 1)]
+
+
+def test_a_padded_count_gives_way_to_the_clock(read):
+    cells = ["0,15:39:00", "0,15:41:00", "60,15:43:00"]
+    assert times(read(table("sec_after,clock", cells))) == [0, 120, 240]
+    assert read(table("time_s,clock", ["60,15:43:00", "120,15:44:00"])).timed_from_release
+
+
+def test_a_change_to_summer_time_is_noticed(read):
+    cells = ["2026-03-29 01:59:00,0", "2026-03-29 03:01:00,120"]
+    assert "[clock-step]" in said(read(table("time,elapsed_s", cells)))
+
+
+def test_a_row_without_a_time_is_named(read):
+    assert "line 3: no time" in said(read(table("time", ["10:00:00", "10:6O:00", "10:02:00"])))
+
+
+@pytest.mark.parametrize(
+    "options, words",
+    [
+        ({"released": "2026-05-09 10:00"}, "after the file's last row"),
+        ({"released": "10:00"}, "several days"),
+        ({"released": "soon"}, "is not a time"),
+        ({"start": "2027-01-01"}, "No row lies between"),
+    ],
+)
+def test_typed_times_that_do_not_fit(read, options, words):
+    with pytest.raises(FieldlogError, match=words):
+        read(table("time", ["2026-05-04 09:00", "2026-05-06 09:00"]), **options)
