@@ -99,6 +99,7 @@ class Table:
     columns: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
     caption: str = ""
+    kind: Literal["calibration", "other"] = "other"
 
 
 @dataclass

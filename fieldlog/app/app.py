@@ -30,6 +30,7 @@ STANDING_SERVICES = (
     "fieldlog.app.field.timekeeper:Timekeeper",
     "fieldlog.app.logbook.caretaker:Caretaker",
     "fieldlog.app.recording:RecordingService",
+    "fieldlog.app.stream.lookout:Lookout",
 )
 
 

@@ -131,7 +131,9 @@ _VIEWS_1 = {
 @migrations()
 def format_1(db: Database) -> None:
     for table, columns in _PLAIN_1.items():
-        db.execute(f"CREATE TABLE {table} ({columns}) WITHOUT ROWID")
+        # Only the trace is large enough to gain. SQLite 3.40 also reports false damage in a
+        # WITHOUT ROWID table whose key does not come first.
+        db.execute(f"CREATE TABLE {table} ({columns}){' WITHOUT ROWID' * (table == 'trace')}")
     for table, (columns, key) in _ENTRIES_1.items():
         db.execute(f"CREATE TABLE {table} (id TEXT NOT NULL PRIMARY KEY, {columns}, {_ENTRY})")
         if key:

@@ -5,11 +5,14 @@ from dataclasses import fields
 import pytest
 
 from fieldlog.errors import FieldlogError
+from fieldlog.logbook.analyses import save_results
 from fieldlog.logbook.backup import AUTOMATIC_KEPT, automatic_backups, back_up_automatically
 from fieldlog.logbook.book import Logbook
 from fieldlog.logbook.connection import FORMAT_VERSION, is_database
 from fieldlog.logbook.rows import ROW_TYPES, DoseRow, NoteRow, ReadingRow, RecordingRow
 from fieldlog.logbook.trace import TracePoint, append_trace, count_trace
+from fieldlog.logbook.verify import faults
+from fieldlog.results import Check, Estimate, Results
 
 
 def files_in(folder):
@@ -151,3 +154,15 @@ def test_check_finds_rows_removed_by_another_program(closed, cli):
     assert cli("check", closed, "--json").json == {"rows": 203, "conflicts": []}
     run_sql(closed, "DROP TRIGGER doses_no_delete; DELETE FROM doses WHERE mass_kg = 1")
     assert "earlier rows of doses are missing" in cli("check", closed).refusal
+
+
+def test_stored_results_leave_a_sound_file_and_are_not_repeated(book):
+    results = Results(
+        [Estimate(method="dilution", to_site="a", quantity="discharge", value=0.1, unit="m3/s")],
+        [Check(code="gap", message="A gap.")],
+    )
+    for _ in range(2):
+        save_results(book, "e", book.digest("e"), {}, results)
+    assert faults(book) == []
+    assert book.connection.execute("SELECT value FROM results").fetchall() == [(0.1,)]
+    assert book.connection.execute("SELECT value FROM latest_results").fetchall() == [(0.1,)]

@@ -1,5 +1,8 @@
 """Draws a `Plot` in the terminal. The only module that knows textual-plot."""
 
+import math
+from collections.abc import Callable
+from functools import partial
 from itertools import cycle
 
 import numpy as np
@@ -56,6 +59,7 @@ class Chart(Vertical):
         colours = (theme.accent, theme.primary, theme.success, theme.warning, theme.secondary)
         key = Text.assemble((plot.title, "bold"), f"  {plot.y_label} against {plot.x_label}")
         drawn: list[tuple[Floats, Floats]] = []
+        dots: list[Callable[[], None]] = []  # drawn last, or a good fit would hide its samples
         markers = cycle(_MARKERS)
         for line, colour in zip(plot.lines, cycle(map(str, colours)), strict=False):
             symbol = next(markers) if line.style == "points" else "─"
@@ -63,12 +67,13 @@ class Chart(Vertical):
                 drawn.append((x, y))
                 if line.style != "points" and len(x) > 1:
                     axes.plot(x, y, line_style=colour, hires_mode=HiResMode.BRAILLE)
-                elif len(line.x) > _MOST_MARKERS:
-                    axes.scatter(x, y, marker_style=colour, hires_mode=HiResMode.BRAILLE)
                 else:
-                    axes.scatter(x, y, marker=symbol, marker_style=colour)
+                    fine = HiResMode.BRAILLE if len(line.x) > _MOST_MARKERS else None
+                    dots.append(partial(axes.scatter, x, y, symbol, colour, fine))
             if line.label and len(plot.lines) > 1:
                 key.append(f"  {symbol}\u00a0{line.label}", colour)
+        for draw in dots:
+            draw()
         axes.set_xlimits(*_limits([x for x, _ in drawn]))
         axes.set_ylimits(*_limits([y for _, y in drawn]))
         axes.set_x_formatter(_Ticks(plot.log_x))
@@ -82,9 +87,21 @@ class _Ticks(NumericAxisFormatter):
     def __init__(self, log: bool) -> None:
         self._log = log
 
+    def get_ticks(self, min_: float, max_: float, max_ticks: int = 8) -> list[float]:
+        if not self._log:
+            return super().get_ticks(min_, max_, max_ticks)
+        decades = range(math.floor(min_), math.ceil(max_))
+        steps = (1,) if len(decades) > 3 else (1, 3) if len(decades) > 2 else (1, 2, 5)
+        ticks = [
+            t for d in decades for step in steps if min_ <= (t := d + math.log10(step)) <= max_
+        ]
+        if len(ticks) < 2:
+            return super().get_ticks(min_, max_, max_ticks)
+        return ticks[:: math.ceil(len(ticks) / max_ticks)]
+
     def get_labels_for_ticks(self, ticks: ArrayLike) -> list[str]:
         values = np.round(np.asarray(ticks, float), 12) + 0.0
-        return [f"{10**value:.2g}" if self._log else f"{value:.6g}" for value in values]
+        return [f"{float(f'{10**value:.3g}') if self._log else value:.6g}" for value in values]
 
 
 def _stretches(line: Line, plot: Plot) -> list[tuple[Floats, Floats]]:
