@@ -8,6 +8,7 @@ from fieldlog_drivers.driver import Driver, Reading
 from fieldlog_drivers.framing import Frame
 
 _NOT_TEXT = re.compile(r"[^\t -~°µμ×]")
+_ZEROS = bytes.maketrans(b"123456789", b"000000000")
 _HABIT_LINES = 5  # lines running, of one layout, that make it the usual one
 _GARBLED_LINES = 3  # garbled lines running that point to the baud rate rather than to noise
 
@@ -30,7 +31,8 @@ class Decoder:
     """Noise can hold a CR or LF, and so cut `12.345` into `12` and `345`, each a fine number.
 
     So a line that is laid out unlike the instrument's usual ones is refused if it lies next to an
-    unreadable one. It is held back until the next line, or a pause, shows whether it does.
+    unreadable one. It is held back until the next line, or a pause, shows whether it does. And
+    when an unreadable line began as usual but did not end so, the next may be the rest of it.
     """
 
     def __init__(self, driver: Driver) -> None:
@@ -39,7 +41,8 @@ class Decoder:
         self._latest: tuple[bytes, bytes] | None = None
         self._run = self._garbled = 0
         self._held: Line | None = None
-        self._after_damage = False
+        self._after_damage = self._broken_off = False
+        self._sample = b""  # a usual line
 
     def decode(self, frames: Iterable[Frame]) -> list[Line]:
         lines = []
@@ -49,13 +52,16 @@ class Decoder:
             if self._held:
                 lines.append(Line(self._held.raw, None, NOISE) if damaged else self._held)
                 self._held = None
-            if not line.reading or line.reading.flag or not self._is_unusual(frame):
-                lines.append(line)
-            elif self._after_damage:
+            unusual = not damaged and self._is_unusual(frame)
+            if not damaged and self._after_damage and (unusual or self._broken_off):
                 lines.append(Line(line.raw, None, NOISE))
-            else:
+            elif unusual:
                 self._held = line
+            else:
+                lines.append(line)
             self._after_damage = damaged
+            cut_short = unusual and len(frame.data) < len(self._sample)
+            self._broken_off = (damaged or cut_short) and self._breaks_off(frame)
         return lines
 
     def pause(self) -> list[Line]:
@@ -69,8 +75,18 @@ class Decoder:
         self._run = self._run + 1 if layout == self._latest else 1
         self._latest = layout
         if self._run >= _HABIT_LINES:
-            self._usual = layout
+            self._usual, self._sample = layout, frame.data
         return self._usual not in (None, layout)
+
+    def _breaks_off(self, frame: Frame) -> bool:
+        """Whether a line has begun, here or before, whose end is still to come."""
+        if self._usual is None:
+            return False
+        ending, shape = self._usual
+        tail = frame.data[-2:].translate(_ZEROS)
+        if frame.ending == ending and (not shape or tail == self._sample[-2:].translate(_ZEROS)):
+            return False
+        return self._broken_off or frame.data[:1] in b"0123456789+-. " + self._sample[:1]
 
     def _read(self, frame: Frame) -> Line:
         try:
@@ -104,4 +120,4 @@ class Decoder:
 
 def _shape(data: bytes) -> bytes:
     """The line less all that changes from one reading to the next: `-12.34` is `0.00`."""
-    return re.sub(rb"(?<![.0])0+", b"0", re.sub(rb"[0-9]", b"0", data.translate(None, b"+- ")))
+    return re.sub(rb"(?<![.0])0+", b"0", data.translate(_ZEROS, b"+- "))

@@ -46,7 +46,7 @@ class Link:
             self._is_socket = port.lower().startswith("socket://")
             # With a file descriptor we wait ourselves: a read that waits loses what it has
             # gathered if the cable is pulled meanwhile.
-            self._selectable = self._is_socket or hasattr(self._serial, "fd")
+            self._selectable = self._is_socket or (os.name == "posix" and "://" not in port)
             if self._selectable:
                 self._serial.timeout = 0
                 # Opening would discard unseen the bytes that show whether a line is under way.

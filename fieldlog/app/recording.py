@@ -180,10 +180,12 @@ class RecordingService(Service):
         book = self.app.book
         return Timebase.of(book, experiment).elapsed_s(book.clock.now_s(), book.laptop)
 
-    def _is_needed(self, place: Place) -> bool:
-        """Whether an instrument that has never given a reading deserves an alarm."""
+    def _is_needed(self, place: Place, feed: Feed | None) -> bool:
+        """Whether its silence deserves an alarm: not so at the desk, or once the bench is left."""
         if place[1] is None:
             return self.app.page == "bench"
+        if feed and feed.latest:
+            return True
         since_s = self._since_release_s(place[0])
         return self.app.page == "stream" or (since_s is not None and since_s >= 0)
 
@@ -194,7 +196,7 @@ class RecordingService(Service):
         alarms = [f"NOT SAVING. {feed.save_problem}" for feed in failing[:1]] or [
             f"{_name(place)}{_age(feeds.get(place))}: {trouble}"
             for place, trouble in troubles.items()
-            if (place in feeds and feeds[place].latest) or self._is_needed(place)
+            if self._is_needed(place, feeds.get(place))
         ]
         if alarms:
             more = f" (+{len(alarms) - 1} more)" if len(alarms) > 1 else ""

@@ -12,6 +12,7 @@ from fieldlog_drivers.errors import DriverError
 
 _PARTS = re.compile(r"(\{[^{}]*\}|\*+|\s+)")
 _GROUPS = ("value", "range", "temperature")
+_CHANGING = re.compile(r"[{}]|\b(?:hi|high|med|medium|lo|low)\b", re.IGNORECASE)
 _REMEDY = "Write it like: * {range} {value} ppb {temperature}"
 
 
@@ -92,7 +93,7 @@ def suggest_patterns(line: str, decimal: str = ".") -> list[str]:
     number = NUMBER.replace(r"\.", re.escape(decimal))
     # Dates and times come first, so that their parts are not taken for numbers.
     parts = re.split(rf"([0-9]+(?:[/:-][0-9]+)+(?:\.[0-9]+)?|{number})", " ".join(line.split()))
-    blanked = ["*" if i % 2 else re.sub("[{}]", "*", part) for i, part in enumerate(parts)]
+    blanked = ["*" if i % 2 else _CHANGING.sub("*", part) for i, part in enumerate(parts)]
     places = [i for i in range(1, len(parts), 2) if re.fullmatch(number, parts[i])]
     places.sort(key=lambda i: decimal not in parts[i])
     return ["".join([*blanked[:i], "{value}", *blanked[i + 1 :]]) for i in places]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from fieldlog_drivers.driver import Driver, Reading
 
-_REPLY = re.compile(r"[-+]?[0-9]+\.[0-9]+E[-+]?[0-9]{1,3}|[-+]?[0-9]+\.[0-9]+", re.IGNORECASE)
+_REPLY = re.compile(r"[-+]?[0-9]+\.[0-9]+E[-+]?[0-9]{1,3}", re.IGNORECASE)
 _NO_READING = 9.91e37
 _OVERLOAD = 9.9e37
 

@@ -34,7 +34,7 @@ class SerialScreen(Page):
     Teach fieldlog the lines that an instrument sends. Nothing is recorded
     here, and a recording that is going well is not disturbed.
 
-    1  Ctrl+P  Choose the port. If the lines are garbled, try other baud rates.
+    1  Ctrl+P  Choose the port. If lines are garbled, try other baud rates.
     2  Ctrl+G  Guess a pattern. Press again until the right number is read.
     3  Ctrl+S  Save the settings as a file, and use them for the experiment.
 
@@ -47,7 +47,7 @@ class SerialScreen(Page):
 
       12:00:05 MED 41.7 ppb 18.2C    * {range} {value} ppb {temperature}C
 
-    The table follows each key that you type. Tab moves between the entries.
+    The table follows each key that you type. Tab moves between entries.
     """
     AUTO_FOCUS = "#pattern"
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -208,7 +208,7 @@ class SerialScreen(Page):
         if last := lines[-1].problem:
             guess = " Ctrl+G guesses a pattern." * (lines[-1].misread and driver.takes_pattern)
             return lines, f"{tally} {last}{guess}", True
-        return lines, f"{tally} If the values agree with the instrument, save with Ctrl+S.", False
+        return lines, f"{tally} If the values match the instrument's, Ctrl+S saves.", False
 
     def _link(self) -> str:
         source = self._feed.source if self._feed else self._source

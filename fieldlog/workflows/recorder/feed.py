@@ -192,7 +192,7 @@ class Feed:
             try:
                 self._take(self._connection.receive())
             except LinkLost:
-                self._port_problem = f"Lost {self.port}. Plug it in again; recording will resume."
+                self._port_problem = f"Lost {self.port}. Plug it in again."
                 self._disconnect()
                 self._was_lost = True
         self._disconnect()
@@ -232,7 +232,7 @@ class Feed:
                     points.append(self._point(line, offset_s))
                     self._wanted -= is_reading(points[-1])
             if readings := list(filter(is_reading, points)):
-                self._note_gap(now_s)
+                self._note_gap(now_s, len(readings))
                 self._pulse.beat(now_s)
                 self._read_utc_s, self._was_lost = readings[-1].utc_s, False
             self._unsaved += points
@@ -263,7 +263,7 @@ class Feed:
             value=value, flag=flag, range=label or self.range, temperature_c=reading.temperature_c
         )
 
-    def _note_gap(self, now_s: float) -> None:
+    def _note_gap(self, now_s: float, arrived: int = 0) -> None:
         """Queue an event if the time since the last reading is a gap in the record."""
         if self._read_utc_s is None or not self.driver.needs_port:
             return
@@ -272,6 +272,8 @@ class Feed:
         duration_s = self._clock.now_s() - self._read_utc_s
         since = format_clock(self._read_utc_s, self._clock.utc_offset_s())
         why = "the port was lost" if self._was_lost else "nothing readable arrived"
+        if arrived > 1:
+            why += f". Then {arrived} came at once, and may be older than their times say"
         event = EventRow(
             kind="gap",
             experiment=self.source.experiment,
