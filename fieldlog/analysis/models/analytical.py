@@ -8,7 +8,7 @@ from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
-from fieldlog.analysis.method import Case, Place
+from fieldlog.analysis.method import Case, Place, Reach
 from fieldlog.analysis.models.answers import figures_of, fit_each, identifiable
 from fieldlog.analysis.models.fitting import Fit, fit_channel
 from fieldlog.analysis.models.stretch import Stretch
@@ -44,10 +44,11 @@ def reach_values(
 
 def run(case: Case) -> Results:
     results = Results()
-    stretches = [Stretch.from_release(case.release, profile) for profile in case.sections]
+    stretches = Stretch.from_release(case)
     fit = partial(fit_channel, ADVECTION_DISPERSION)
     fits = fit_each(case, results, "analytical", "Analytical solution", stretches, fit)
-    for reach, (upper, lower) in zip(case.reaches, pairwise(fits), strict=True):
+    for (above, upper), (below, lower) in pairwise(zip(stretches, fits, strict=True)):
+        reach = Reach(above.profile, below.profile)
         for variant in (None,) if case.brief else (None, LENGTH_WEIGHTED):
             _give_reach(Place.of(results, "analytical", reach, variant), upper, lower)
     return results

@@ -13,6 +13,7 @@ from fieldlog.analysis.uncertain import Uncertain
 from fieldlog.results import Results
 
 POOR_MISFIT = 0.09  # the limit of an acceptable fit in Davis et al. (2000)
+_SYMBOLS = {"chi": "χ", "tau": "τ"}
 
 Figures = Mapping[str, Uncertain | None]  # None: the search ran to the end of the figure's range
 
@@ -59,10 +60,10 @@ def give_figures(case: Case, place: Place, stretch_name: str, figures: Figures) 
     """Give each figure with an interval that is even in its logarithm, or say that it has none."""
     for quantity, figure in figures.items():
         if figure is None or not identifiable(figure):
+            named = _SYMBOLS.get(quantity, f"the {quantity.replace('_', ' ')}")
             place.withhold(
                 "not-identifiable",
-                f"The curves do not fix the {quantity.replace('_', ' ')} from {stretch_name}: "
-                "very different values fit about as well.",
+                f"The curves do not fix {named} from {stretch_name}: very different values fit about as well.",
                 quantity,
             )
         elif case.brief or not figure.errors:
@@ -78,7 +79,7 @@ def give_misfit(place: Place, stretch_name: str, misfit: float) -> None:
     if misfit > POOR_MISFIT:
         place.doubt(
             "poor-fit",
-            f"The model fits poorly from {stretch_name}: its misfit is {misfit:.2f}, and up to "
+            f"The model fits poorly from {stretch_name}: its misfit is {misfit:.3f}, and up to "
             f"{POOR_MISFIT} is acceptable. Look at the plot before using its figures.",
         )
 

@@ -19,13 +19,19 @@ from fieldlog.analysis.models.answers import (
     give_misfit,
     identifiable,
 )
-from fieldlog.analysis.models.fitting import Fit, Problem, fit_channel
+from fieldlog.analysis.models.fitting import Fit, Problem
 from fieldlog.analysis.models.improvement import Improvement
 from fieldlog.analysis.models.plots import fit_plot
 from fieldlog.analysis.models.sensitivity import sensitivity_table
-from fieldlog.analysis.models.starts import storage_guesses
+from fieldlog.analysis.models.storage import (
+    fit_dead_zone,
+    fit_plain,
+    hides_spike,
+    needs_dispersion,
+    without_storage,
+)
 from fieldlog.analysis.models.stretch import Stretch
-from fieldlog.analysis.models.transfer import ADVECTION_DISPERSION, DEAD_ZONE, NEVER_STORED
+from fieldlog.analysis.models.transfer import DEAD_ZONE, NEVER_STORED
 from fieldlog.analysis.uncertain import Uncertain
 from fieldlog.results import Results
 
@@ -42,7 +48,7 @@ def run(case: Case) -> Results:
     results = Results()
     groups = [[Stretch.of_reach(reach) for reach in case.reaches]]
     if case.from_release:
-        groups.insert(0, [Stretch.from_release(case.release, each) for each in case.sections])
+        groups.insert(0, Stretch.from_release(case))
     every: list[Fit] = []
     for stretches in groups:
         fits = [fit for stretch in stretches if (fit := _give_one(case, results, stretch))]
@@ -52,16 +58,6 @@ def run(case: Case) -> Results:
     if case.settings.sensitivity and every and case.curve == "whole" and not case.brief:
         results.tables.append(sensitivity_table(every))
     return results
-
-
-def fit_dead_zone(stretch: Stretch, held: Mapping[str, float], plain: Fit | None = None) -> Fit:
-    """The best fit, searched for around the `plain` one, which has no dead zones."""
-    plain = plain or _fit_plain(stretch)
-    return Problem(DEAD_ZONE, [stretch], [held]).solve(storage_guesses(stretch, plain.row(), held))
-
-
-def _fit_plain(stretch: Stretch) -> Fit:
-    return fit_channel(ADVECTION_DISPERSION, stretch)
 
 
 def _held(fix: Mapping[str, float | None], stretch: Stretch) -> dict[str, float] | None:
@@ -91,14 +87,14 @@ def _give_one(case: Case, results: Results, stretch: Stretch) -> Fit | None:
         place.withhold("not-identifiable", why, *_QUANTITIES, "misfit")
         return None
 
-    plain = attempt(place, stretch, _fit_plain, 4 - len(held), *_QUANTITIES)
+    plain = attempt(place, stretch, fit_plain, 4 - len(held), *_QUANTITIES)
     if plain is None:
         return None
     fit = shown = fit_dead_zone(stretch, held, plain)
     improvement = Improvement.of(plain, fit)
     code = "dead-zones-matter" if improvement.matters else "dead-zones-minor"
     place.doubt(code, improvement.in_words(stretch.name), "misfit", "info")
-    if simpler := _without_storage(plain, fit, held):
+    if simpler := without_storage(plain, fit, held):
         shown = simpler
         give_figures(case, place, stretch.name, figures_of(simpler))
         why = (
@@ -109,27 +105,21 @@ def _give_one(case: Case, results: Results, stretch: Stretch) -> Fit | None:
             place.give(quantity, None)
             place.doubt("not-identifiable", why, quantity, "info")
     else:
-        give_figures(case, place, stretch.name, _figures(fit))
+        figures = _figures(fit)
+        if not needs_dispersion(fit, held):
+            figures["dispersion"] = None
+        give_figures(case, place, stretch.name, figures)
     give_misfit(place, stretch.name, shown.misfit())
+    if not simpler and hides_spike(fit):
+        place.doubt(
+            "too-few-samples",
+            f"The dead-zone curve from {stretch.name} has a sharp peak that falls between two "
+            "samples, so nothing confirms it. Look at the plot before using its figures.",
+        )
     if not case.brief:
         terms = None if simpler else _TERMS
         results.plots.append(fit_plot(place, "Dead-zone model", shown, terms=terms))
     return fit
-
-
-def _without_storage(plain: Fit, fit: Fit, held: Mapping[str, float]) -> Fit | None:
-    """The model's own limit of no storage, where that is the better answer.
-
-    Storage too slight to see trades freely with velocity and dispersion, and would leave them
-    unidentifiable on the very curves that fix them best.
-    """
-    if not held.keys() <= set(ADVECTION_DISPERSION.parameters):
-        return None
-    if held:
-        plain = fit_channel(ADVECTION_DISPERSION, fit.stretches[0], held)
-    improvement, found = Improvement.of(plain, fit), figures_of(fit)
-    fixed = identifiable(found["velocity"]) and identifiable(found["dispersion"])
-    return plain if improvement.nil or (improvement.slight and not fixed) else None
 
 
 def _give_joint(case: Case, results: Results, fits: Sequence[Fit]) -> None:

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from fieldlog.analysis.models import intervals
+from fieldlog.analysis.models.leftover import Leftover
 from fieldlog.analysis.models.search import minimise
 from fieldlog.analysis.models.starts import channel_guesses, limits
 from fieldlog.analysis.models.stretch import Comparison, Stretch
@@ -22,7 +23,11 @@ class Problem:
     """
 
     def __init__(
-        self, model: Model, stretches: Sequence[Stretch], held: Sequence[Mapping[str, float]] = ()
+        self,
+        model: Model,
+        stretches: Sequence[Stretch],
+        held: Sequence[Mapping[str, float]] = (),
+        least: Mapping[str, float] | None = None,
     ) -> None:
         self.model = model
         self.comparisons = [Comparison(model, stretch) for stretch in stretches]
@@ -33,6 +38,8 @@ class Problem:
             [[each[name] for name in model.parameters] for each in map(limits, stretches)]
         )[:, self.free]
         self.low, self.high = ranges[:, :, 0].min(axis=0), ranges[:, :, 1].max(axis=0)
+        for name, value in (least or {}).items():
+            self.low[self.free.index(model.parameters.index(name))] = np.log(value)
         self._kept = [0, *(index + 1 for index in self.free)]
 
     def rows(self, points: Floats, stretch: int) -> Floats:
@@ -41,23 +48,24 @@ class Problem:
         rows[:, self.free] = np.exp(points)
         return rows
 
-    def costs(self, points: Floats) -> Floats:
-        costs = (self._residuals(points, slopes=False)[:, 0] ** 2).sum(axis=1)
+    def costs(self, points: Floats, rough: bool = False) -> Floats:
+        costs = (self._residuals(points, slopes=False, rough=rough)[:, 0] ** 2).sum(axis=1)
         return np.where(np.isfinite(costs), costs, np.inf)
 
     def solve(self, guesses: Floats) -> "Fit":
-        """Search from the best of each family of guesses."""
+        """Search on rough curves from the best of each family of guesses, then on exact ones."""
         points = np.clip(np.log(guesses[:, :, self.free]), self.low, self.high)
         if not self.free:
             return Fit(self, points[0, 0])
         with np.errstate(all="ignore"):  # a wild trial may overflow, and is then turned down
-            costs = self.costs(points.reshape(-1, len(self.free))).reshape(points.shape[:2])
-            starts = points[np.arange(len(points)), costs.argmin(axis=1)]
-            return Fit(self, minimise(self._residuals, starts, self.low, self.high))
+            costs = self.costs(points.reshape(-1, len(self.free)), rough=True)
+            starts = points[np.arange(len(points)), costs.reshape(len(points), -1).argmin(axis=1)]
+            near = minimise(partial(self._residuals, rough=True), starts, self.low, self.high)
+            return Fit(self, minimise(self._residuals, near[None], self.low, self.high))
 
-    def _residuals(self, points: Floats, slopes: bool = True) -> Floats:
+    def _residuals(self, points: Floats, slopes: bool = True, rough: bool = False) -> Floats:
         parts = [
-            comparison.residuals(self.rows(points, index), slopes)
+            comparison.residuals(self.rows(points, index), slopes, rough)
             for index, comparison in enumerate(self.comparisons)
         ]
         residuals = np.concatenate(parts, axis=2)
@@ -95,13 +103,16 @@ class Fit:
         return float(residuals @ residuals) + observed.scatter / observed.sum_of_squares
 
     @cached_property
-    def leftovers(self) -> list[intervals.Leftover]:
-        return [
-            intervals.leftover(comparison, residuals[0], residuals[1:][self.problem.free], answers)
-            for comparison, residuals, answers in zip(
-                self.problem.comparisons, self._residuals, self._answers, strict=True
+    def leftovers(self) -> list[Leftover]:
+        found = []
+        for index, comparison in enumerate(self.problem.comparisons):
+            residuals, observed = self._residuals[index], comparison.observed
+            leverage = -(residuals[1:][self.problem.free] * self._answers[index]).sum(axis=0)
+            noise_sd = comparison.weights * observed.noise_sd
+            found.append(
+                Leftover.of(residuals[0], noise_sd, observed.noise.freedom, leverage.clip(0, 1))
             )
-        ]
+        return found
 
     @cached_property
     def parameters(self) -> dict[str, Uncertain]:

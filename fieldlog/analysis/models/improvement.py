@@ -27,7 +27,7 @@ class Improvement:
         degrees of freedom.
         """
         before, after = plain.leftovers[0], stored.leftovers[0]
-        noise = min(after.noise, after.total)
+        noise = after.total - after.systematic
         gain = before.total - after.total
         real = gain > _NOTHING
         return cls(

@@ -6,20 +6,21 @@ needs no long period. The sum stops where H has died away, so a sharp curve gets
 blunt one and the accuracy does not depend on the Péclet number.
 """
 
-import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldlog.analysis.models.inflow import Inflow, Pulse, harmonics
 from fieldlog.analysis.models.transfer import Complexes, Model
 from fieldlog.domain import Floats
 
 MOST_TERMS = 8192
-_FEWEST_TERMS = 16
+_LEAST_CAP = 64
 _DAMPING = 10.0
 _NEGLIGIBLE = 14.0  # H has died away once it has fallen by exp(-14)
-_LADDER = np.unique(np.geomspace(8, MOST_TERMS, 40).round().astype(int))
+_LADDER = np.append(0, np.geomspace(16, MOST_TERMS, 36).round().astype(int))
 
 
 class Response:
@@ -37,18 +38,20 @@ class Response:
         self._time_s = time_s - self.origin_s
         span_s = max(inflow.span_s[1], float(time_s.max())) - self.origin_s
         self._period_s = span_s * (2 if model.causal else 3)
-        wanted = self._period_s / finest_s if finest_s else math.inf
-        self._most = int(min(max(wanted, 4 * _FEWEST_TERMS), MOST_TERMS))
-        self._ladder = np.append(0, _LADDER[self._most > _LADDER])
-        self._ladder_s = self._frequencies(self._ladder)
-        self._s = self._spectrum = self._weights = self._table = np.empty(0, dtype=complex)
+        self._finest_s = finest_s
+        self._ladder_s = self._frequencies(_LADDER)
+        self._s = self._spectrum = self._table = np.empty(0, dtype=complex)
 
-    def curves(self, rows: Floats, slopes: bool = False) -> Floats:
-        """For each row of parameters: the curve in 1/s, then its slopes by their logarithms."""
-        terms = self._terms(rows)
+    def curves(self, rows: Floats, slopes: bool = False, blur_s: float = 0.0) -> Floats:
+        """For each row of parameters: the curve in 1/s, then its slopes by their logarithms.
+
+        Giving up detail finer than `blur_s` makes a sharp curve as quick as a blunt one.
+        """
+        most = self._most_terms(max(blur_s, self._finest_s))
+        terms = self._terms(rows, most)
         log_h, by = self._log_transfer(rows, self._s[:terms], slopes)
         spectra = np.empty((len(rows), 1 + len(by), terms), dtype=complex)
-        np.multiply(np.exp(log_h), self._spectrum[:terms], out=spectra[:, 0])
+        np.multiply(np.exp(log_h), self._spectrum[:terms] * _taper(most)[:terms], out=spectra[:, 0])
         for index, slope in enumerate(by, 1):
             np.multiply(spectra[:, 0], slope, out=spectra[:, index])
         summed = spectra.reshape(-1, terms) @ self._table[:terms]
@@ -56,9 +59,10 @@ class Response:
 
     def pull(self, row: Floats, by_curve: Floats) -> tuple[Complexes, Complexes]:
         """The frequencies, and slopes by the curve turned into slopes by the inflow's spectrum."""
-        terms = self._terms(row[None])
+        most = self._most_terms(self._finest_s)
+        terms = self._terms(row[None], most)
         log_h, _ = self._log_transfer(row[None], self._s[:terms], False)
-        gain = np.exp(log_h) * self._weights[:terms]
+        gain = np.exp(log_h) * _taper(most)[:terms] / self._period_s
         return self._s[:terms], by_curve @ self._table[:terms].T * gain
 
     def _log_transfer(
@@ -67,27 +71,32 @@ class Response:
         from_release = isinstance(self.inflow, Pulse)
         return self.model.log_transfer(rows, self.length_m, s, from_release, slopes)
 
-    def _frequencies(self, index: np.ndarray) -> Complexes:
+    def _frequencies(self, index: NDArray[np.int_]) -> Complexes:
         frequencies: Complexes = (_DAMPING + 2j * np.pi * index) / self._period_s
         return frequencies
 
-    def _terms(self, rows: Floats) -> int:
+    def _most_terms(self, finest_s: float) -> int:
+        wanted = self._period_s / finest_s if finest_s else MOST_TERMS
+        return int(min(max(wanted, _LEAST_CAP), MOST_TERMS))
+
+    def _terms(self, rows: Floats, most: int) -> int:
         """How many terms the sharpest of these curves needs. The tables are grown to suit."""
         size = self._log_transfer(rows, self._ladder_s, False)[0].real
         alive = np.count_nonzero((size > size[:, :1] - _NEGLIGIBLE).any(axis=0))
-        terms = int(self._ladder[alive]) if 0 < alive < self._ladder.size else self._most
+        terms = min(int(_LADDER[alive]), most) if 0 < alive < _LADDER.size else most
         if terms > self._s.size:
-            self._grow(min(max(2 * terms, _FEWEST_TERMS), self._most) if self._s.size else terms)
+            self._s = self._frequencies(np.arange(min(max(terms, 2 * self._s.size), most)))
+            self._spectrum = self.inflow.spectrum(self._s, self.origin_s) / self._period_s
+            self._table = harmonics(self._s, self._time_s)
         return terms
 
-    def _grow(self, terms: int) -> None:
-        index = np.arange(terms)
-        self._s = self._frequencies(index)
-        taper = np.exp(-_NEGLIGIBLE * (index / self._most) ** 12)
-        taper[0] /= 2
-        self._weights = (2 / self._period_s * taper).astype(complex)
-        self._spectrum = self._weights * self.inflow.spectrum(self._s, self.origin_s)
-        self._table = harmonics(self._s, self._time_s)
+
+@lru_cache(maxsize=8)
+def _taper(terms: int) -> Floats:
+    """The terms' weights, which fade at the end so that a series cut short does not ring."""
+    weights: Floats = 2 * np.exp(-_NEGLIGIBLE * (np.arange(terms) / terms) ** 12)
+    weights[0] = 1.0
+    return weights
 
 
 def curve(

@@ -84,10 +84,12 @@ def _reduce(profile: Profile) -> Samples:
     offset_s = profile.time_s - np.repeat(time_s, counts)
     slope = np.gradient(value, time_s)
     about = profile.value - np.repeat(value, counts) - np.repeat(slope, counts) * offset_s
+    # A bin's mean lies off the curve by half the curvature times the variance of its times. The
+    # curvature is smoothed, or it would add to the noise.
+    bend = np.convolve(curvature(time_s, value), np.array([1, 4, 6, 4, 1]) / 16)[2:-2]
     return Samples(
         time_s=time_s,
-        # A bin's mean lies off the curve by half the curvature times the variance of its times.
-        value=value - curvature(time_s, value) * mean(offset_s**2) / 2,
+        value=value - bend * mean(offset_s**2) / 2,
         count=counts.astype(float),
         noise_sd=np.sqrt(mean(profile.noise_sd**2) / counts),
         noise=Source("noise", profile.name, profile.noise_freedom),

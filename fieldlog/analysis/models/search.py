@@ -12,7 +12,7 @@ from fieldlog.domain import Floats
 
 _MOST_STEPS = 120
 _LONGEST_STEP = 1.0
-_SETTLED = 1e-6  # the share of the cost that a further step must promise to remove
+_SETTLED = 1e-5  # the share of the cost that a further step must promise to remove
 _SAME_POINT = 0.03
 _PATIENCE = 25  # a start is dropped if so many steps at its present pace would not take the lead
 

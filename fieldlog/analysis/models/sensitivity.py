@@ -60,7 +60,12 @@ def sensitivity_table(fits: Iterable[Fit]) -> Table:
         "Dead-zone sensitivity ranges",
         ("Stretch", "Parameter", "Best", "Misfit +10%", f"Misfit {POOR_MISFIT}", "Combined"),
         tuple(
-            (fit.stretches[0].name, label, format_number(best), *map(_written, spans))
+            (
+                fit.stretches[0].name.removeprefix("the release "),
+                label,
+                format_number(best),
+                *map(_written, spans),
+            )
             for fit in fits
             for label, best, *spans in ranges(fit)
         ),

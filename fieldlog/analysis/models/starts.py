@@ -9,8 +9,8 @@ from fieldlog.domain import Floats
 
 # Guesses come in families, shaped (family, guess, parameter). The best of each family is a start.
 _VISITS = np.array([0.15, 0.5, 1.2, 3.0, 8.0, 25.0])  # to dead zones, by the average particle
-_STAYS = np.array([0.12, 0.3, 0.7, 1.5, 4.0])  # the length of one, over the curve's spread
-_SHEAR_SHARES = np.array([0.2, 0.7])  # of the dispersion that a fit without dead zones finds
+_STAYS = np.array([0.12, 0.3, 0.7, 1.5, 4.0, 20.0])  # the length of one, over the curve's spread
+_SHEAR_SHARES = np.array([0.02, 0.2, 0.7])  # of the dispersion that a fit without dead zones finds
 
 
 def limits(stretch: Stretch) -> dict[str, tuple[float, float]]:
@@ -53,20 +53,25 @@ def storage_guesses(stretch: Stretch, plain: Floats, held: Mapping[str, float]) 
     """Dead-zone parameters that keep the peak near that of the `plain` velocity and dispersion.
 
     The misfit has separate hollows for rare, long stays and for frequent, short ones, so there is a
-    family for each number of visits.
+    family for each number of visits or, where that is held, for each length of stay.
     """
     length_m = stretch.length_m.value
     lag_s = length_m / plain[0]
     spread_s = max(np.sqrt(2 * plain[1] * lag_s) / plain[0], stretch.sharpest_s / 20)
     visits, stay_s, share = np.meshgrid(_VISITS, _STAYS * spread_s, _SHEAR_SHARES, indexing="ij")
     if "exchange_rate" in held:
-        stay_s = stay_s * np.sqrt(1.2 / visits)
+        stay_s = spread_s * np.geomspace(0.03, 40, visits.size).reshape(visits.shape)
         visits = np.full_like(visits, held["exchange_rate"] * lag_s)
     # Rare, long stays make a tail and leave the peak where it was.
     felt = 1 / (1 + stay_s / spread_s / np.maximum(visits, 1.0))
     if "storage_ratio" in held:
         ratio = np.full_like(visits, held["storage_ratio"])
         flowing_s = lag_s / (1 + ratio * felt)
+    elif "exchange_rate" in held:
+        ratio = held["exchange_rate"] * stay_s
+        flowing_s = lag_s / (1 + ratio * np.sqrt(felt))
+        if "velocity" in held:
+            flowing_s = np.full_like(visits, length_m / held["velocity"])
     else:
         flowing_s = np.maximum(lag_s - visits * stay_s * felt, lag_s / 5)
         if "velocity" in held:

@@ -1,19 +1,19 @@
 """A stretch of river to be fitted, and the residuals of a model on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from fieldlog.analysis.method import Reach
+from fieldlog.analysis.method import Case, Reach
 from fieldlog.analysis.models.inflow import Inflow, Pulse, Upstream
 from fieldlog.analysis.models.inversion import Response
 from fieldlog.analysis.models.samples import Samples, samples_of
 from fieldlog.analysis.models.transfer import Model
 from fieldlog.analysis.profile import Profile
 from fieldlog.analysis.uncertain import Uncertain
-from fieldlog.domain import Floats, Release
+from fieldlog.domain import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +29,15 @@ class Stretch:
         return cls(reach, Upstream(samples_of(reach.upstream)), reach.length_m)
 
     @classmethod
-    def from_release(cls, release: Release, profile: Profile) -> Self:
-        """A drip of no stated duration is taken to outlast the record."""
-        endless = release.rate_kg_s is not None and not release.duration_s
-        record_s = max(float(profile.time_s[-1]), 0.0)
-        return cls(profile, Pulse(record_s if endless else release.duration_s), profile.distance_m)
+    def from_release(cls, case: Case) -> list[Self]:
+        """One to each section. A drip of no stated duration is taken to outlast its plateau."""
+        plateaus = [plateau.profile for plateau in case.plateaus]
+        stretches = []
+        for profile in replace(case, profiles=(*case.profiles, *plateaus)).sections:
+            outlasting_s = max(float(profile.time_s[-1]), 0.0) if profile in plateaus else 0.0
+            pulse = Pulse(case.release.duration_s or outlasting_s)
+            stretches.append(cls(profile, pulse, profile.distance_m))
+        return stretches
 
     @property
     def profile(self) -> Profile:
@@ -61,10 +65,12 @@ class Stretch:
             return min(self.observed.width_s, self.inflow.samples.width_s)
         return min(self.observed.width_s, float(self.lags_s.min()))
 
-    @property
+    @cached_property
     def finest_s(self) -> float:
         """The shortest period worth computing. An observed inflow holds less detail than a slug."""
-        return self.sharpest_s / (16 if isinstance(self.inflow, Upstream) else 80)
+        if isinstance(self.inflow, Upstream):
+            return max(self.sharpest_s / 16, self.observed.width_s / 80)
+        return self.sharpest_s / 80
 
 
 class Comparison:
@@ -84,11 +90,12 @@ class Comparison:
         )
         self.weights = np.sqrt(observed.count / observed.sum_of_squares)
         cut_off = np.maximum(observed.value[[0, -1]], 0.0).sum() / observed.peak
+        self._rough_s = min(observed.width_s / 8, 10 * stretch.finest_s)
         self.least_share = max(0.9 - 2 * float(cut_off), 0.02)
 
-    def residuals(self, rows: Floats, slopes: bool = False) -> Floats:
+    def residuals(self, rows: Floats, slopes: bool = False, rough: bool = False) -> Floats:
         """For each row of parameters: the residuals, then their slopes by the logarithms."""
-        curves = self.response.curves(rows, slopes)
+        curves = self.response.curves(rows, slopes, self._rough_s if rough else 0.0)
         shares = curves @ self.observed.weights_s
         share = np.maximum(shares[:, :1], self.least_share)
         if slopes:

@@ -36,14 +36,16 @@ def _channel(
     al. 2000, eq. 22). The last of the slopes is the derivative by W.
     """
     velocity, dispersion = rows[:, 0:1], rows[:, 1:2]
-    q = np.sqrt(w * (4 * dispersion) + velocity**2)
-    exponent = (-2 * length_m) * w / (velocity + q)  # this form keeps its digits as K vanishes
-    log_h = exponent + _log(np.reciprocal(q) * velocity) if from_release else exponent
+    q: Complexes = np.sqrt(w * (4 * dispersion) + velocity**2)
+    exponent: Complexes = (
+        (-2 * length_m) * w / (velocity + q)
+    )  # this form keeps its digits as K vanishes
+    log_h = exponent + (np.log(velocity) - _log(q)) if from_release else exponent
     if not slopes:
         return log_h, []
     over_q = np.reciprocal(q)
     by_velocity = -velocity * exponent * over_q
-    by_w = -length_m * over_q
+    by_w: Complexes = -length_m * over_q
     if from_release:
         spread = 2 * dispersion * over_q**2
         by_velocity += 2 * spread * w
