@@ -1,5 +1,6 @@
 """fieldlog for notebooks. Keywords are the command's options, and are read by its own parser."""
 
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -15,7 +16,7 @@ from fieldlog.errors import FieldlogError
 from fieldlog.formats.writing import DataTable
 from fieldlog.logbook.book import Logbook
 from fieldlog.logbook.connection import is_database
-from fieldlog.results import Results
+from fieldlog.results import Check, Results
 from fieldlog.workflows.export import TABLES
 from fieldlog.workflows.export.tables import (
     OVER_RANGE,
@@ -89,13 +90,20 @@ def read(
         with Logbook.open(path, readonly=True) as book, book.snapshot():
             return _frame(Tables(book, experiment).table(table))
 
+    checks: list[Check] = []
+
     def profiles(options: ReadOptions) -> DataTable:
-        return profiles_table([read_experiment(path, options, experiment)])
+        found = read_experiment(path, options, experiment)
+        checks.extend(found.checks)
+        return profiles_table([found])
 
     if table != "profiles":
         raise FieldlogError(f"{path} is not a logbook, so it has no {table}.", "Read its profiles.")
     parameters = click.command()(read_options(lambda options: None)).params
-    return _frame(_call(profiles, parameters, options))
+    frame = _frame(_call(profiles, parameters, options))
+    for check in checks:
+        warnings.warn(check.message, stacklevel=2)
+    return frame
 
 
 def _call(

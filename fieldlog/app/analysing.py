@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fieldlog.app.service import Service
@@ -91,14 +92,16 @@ class AnalysisService(Service):
         """The last outcome, which may be out of date."""
         return self._outcomes.get(experiment)
 
-    def write(self, what: str, work: Callable[[Logbook, Progress], None]) -> None:
-        """Write files from a read-only connection, and say when `what` is there."""
+    def write(self, path: Path, work: Callable[[Logbook, Progress], None]) -> None:
+        """Write files from a read-only connection, and say when `path` is there."""
 
         def finish(problem: str) -> None:
-            self.app.tell(problem or f"Wrote {what}", problem=bool(problem))
+            self.app.tell(
+                problem or f"Wrote {path.name} in {path.resolve().parent}", problem=bool(problem)
+            )
 
-        if ("write", what) not in self._jobs:
-            self._launch(("write", what), _Job("Writing", finish), work, readonly=True)
+        if path not in self._jobs:
+            self._launch(path, _Job(f"Writing {path.name}", finish), work, readonly=True)
 
     def close(self) -> None:
         super().close()

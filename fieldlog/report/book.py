@@ -41,17 +41,11 @@ def write_book_report(
 
 
 def _chapter(book: Logbook, experiment: str, title: str) -> Chapter:
-    results, calibration = outcome(book, experiment), calibration_results(book, experiment)
-    if not results.estimates:  # the bench may be ahead of the analysis
-        results.plots = calibration.plots
-    results.tables = [table for table in results.tables if table not in calibration.tables]
-    return Chapter(
-        title,
-        results,
-        calibration.tables,
-        records.bottle_log(book, experiment),
-        records.provenance(book, experiment),
-    )
+    results = outcome(book, experiment)
+    if not results.estimates:  # the standards may be read and no bottle yet
+        results.extend(calibration_results(book, experiment))
+    log, settings = records.bottle_log(book, experiment), records.provenance(book, experiment)
+    return Chapter(title, results, log, settings)
 
 
 def _study(book: Logbook) -> Results:

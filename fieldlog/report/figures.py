@@ -16,13 +16,12 @@ from fieldlog.report.drawing import GREY, INK, WIDTH_IN, Key, Pen, add_axes, dra
 from fieldlog.report.grids import grouped
 from fieldlog.report.names import method_name, place_name
 from fieldlog.report.plates import Agreement, Fits, Panels, Plate
-from fieldlog.report.views import residual_label, residuals, tail_floor
+from fieldlog.report.views import cloud_span, residual_label, residuals, tail_floor
 from fieldlog.results import Line, Plot
 
 _LEFT_IN, _FOOT_IN, _HEAD_IN, _RIGHT_IN = 0.68, 0.42, 0.22, 0.14
 _PNG_DPI = 300
 _MOST_MODELS_WITH_PARTS = 2
-_VISIBLE = 0.005  # of the peak: the rest is left to the log view
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}  # so that a rerun is identical
 _ONE_AT_A_TIME = threading.Lock()  # matplotlib's style is global
 _SIDE_PENS: tuple[Pen, ...] = (
@@ -151,7 +150,8 @@ def _fits(plots: Sequence[Plot]) -> Figure:
     below.axhline(0, color=GREY, lw=0.5)
     for _, line, pen in models:
         draw_line(below, residuals(observed, line), {**pen, "lw": 0.8})
-    _keep_to_cloud(main, [line for _, line, _ in lines[: len(plots) + 1]])
+    (low, high), (start, end) = main.get_xlim(), cloud_span(first)
+    main.set_xlim(max(low, start), min(high, end))
     below.set_xlim(main.get_xlim())
     floor = tail_floor(first)
     tail.set_ylim(floor, max(main.get_ylim()[1], floor * 2) * 1.4)
@@ -163,14 +163,6 @@ def _fits(plots: Sequence[Plot]) -> Figure:
     figure.align_ylabels([main, below])
     drawing.add_key(figure, {label: key[label] for label in labels})
     return figure
-
-
-def _keep_to_cloud(axes: Axes, lines: Sequence[Line]) -> None:
-    level = _VISIBLE * axes.get_ylim()[1]
-    x = np.concatenate([line.x[np.abs(line.y) > level] for line in lines])
-    if len(x) and (margin := 0.15 * np.ptp(x)) > 0:
-        low, high = axes.get_xlim()
-        axes.set_xlim(max(low, x.min() - margin), min(high, x.max() + margin))
 
 
 def _agreement(plate: Agreement) -> Figure:

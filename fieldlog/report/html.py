@@ -28,7 +28,6 @@ class Chapter:
 
     title: str
     results: Results
-    calibration: Sequence[Table] = ()
     log: Sequence[Table] = ()
     settings: Sequence[Table] = ()
 
@@ -80,6 +79,8 @@ def write_chapters(
     progress: Progress = lambda _: None,
 ) -> None:
     check_report_destination(path)
+    if files and files.folder.exists() and not files.folder.is_dir():
+        raise FieldlogError(f"{files.folder} is not a folder.", "Name a folder for the figures.")
     summaries = [summarise(chapter.results) for chapter in chapters]
     sections = [_sections(*pair) for pair in zip(chapters, summaries, strict=True)]
     drawn = [plate for part in sections for section in part for plate in section.plates]
@@ -111,11 +112,7 @@ def _sections(chapter: Chapter, summary: Summary) -> list[_Section]:
     sections = [
         _Section("Profiles", plates.panels(plots, "profile")),
         _Section("Fits", plates.fits(plots)),
-        _Section(
-            "Calibration",
-            plates.panels(plots, "calibration"),
-            [Grid.of(table) for table in chapter.calibration if table.rows],
-        ),
+        _Section("Calibration", plates.panels(plots, "calibration"), summary.calibration),
         _Section(
             "The methods side by side", plates.agreement(results.estimates), summary.comparison
         ),

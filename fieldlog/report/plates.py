@@ -1,7 +1,7 @@
 """Chooses what a report draws: plots grouped into plates, each one numbered figure."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from fieldlog.report.grids import grouped
 from fieldlog.report.names import method_name, place_name, quantity_name
 from fieldlog.report.numbers import Scale
-from fieldlog.report.views import in_friendly_units
+from fieldlog.report.views import in_friendly_units, worth_drawing
 from fieldlog.results import Estimate, Plot
 
 _MOST_PANELS = 9
@@ -48,7 +48,7 @@ Plate = Panels | Fits | Agreement
 
 def panels(plots: Sequence[Plot], kind: Literal["profile", "calibration", "other"]) -> list[Plate]:
     plates: list[Plate] = []
-    chosen = [plot for plot in _drawable(plots) if plot.kind == kind]
+    chosen = [plot for plot in worth_drawing(plots) if plot.kind == kind]
     for same in grouped(chosen, _family).values():
         for start in range(0, len(same), _MOST_PANELS):
             part = same[start : start + _MOST_PANELS]
@@ -60,7 +60,7 @@ def panels(plots: Sequence[Plot], kind: Literal["profile", "calibration", "other
 def fits(plots: Sequence[Plot]) -> list[Plate]:
     """Reaches first, then the stretches from the release."""
     groups: list[list[Plot]] = []
-    chosen = [plot for plot in _drawable(plots) if plot.kind == "fit"]
+    chosen = [plot for plot in worth_drawing(plots) if plot.kind == "fit"]
     for plot in sorted(chosen, key=lambda plot: plot.from_site is None):
         for group in groups:
             if _can_join(group, plot):
@@ -84,21 +84,6 @@ def agreement(estimates: Sequence[Estimate]) -> list[Plate]:
             found.append((f"{quantity_name(quantity)} ({scale.unit})", scale, same))
     caption = "Filled marks are whole curves and open marks truncated ones; bars are 95% intervals."
     return [Agreement("The methods compared", tuple(found), caption)] if found else []
-
-
-def _drawable(plots: Sequence[Plot]) -> list[Plot]:
-    """Less the empty ones, and the truncated twins, which look the same as the whole curves."""
-
-    def key(plot: Plot) -> object:
-        return plot.kind, plot.method, plot.from_site, plot.to_site
-
-    whole = {key(plot) for plot in plots if plot.curve == "whole"}
-    return [
-        replace(plot, kind="other") if plot.kind == "fit" and len(plot.lines) < 2 else plot
-        for plot in plots
-        if any(len(line.x) for line in plot.lines)
-        and (plot.curve == "whole" or key(plot) not in whole)
-    ]
 
 
 def _family(plot: Plot) -> object:

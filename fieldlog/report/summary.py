@@ -22,6 +22,7 @@ class Summary:
     doubts: list[Doubt]
     comparison: list[Grid]  # the methods side by side
     details: list[Grid]  # what only one method gives, and the results' own tables
+    calibration: list[Grid]
 
 
 def summarise(results: Results, *, full: bool = True) -> Summary:
@@ -29,7 +30,10 @@ def summarise(results: Results, *, full: bool = True) -> Summary:
     estimates = [e for e in results.estimates if not _has_own_table(e)]
     recommended = [e for e in estimates if e.recommended]
     notes = list(dict.fromkeys(results.notes))
-    tables = [Grid.of(table) for table in results.tables if table.rows]
+    tables = [Grid.of(t) for t in results.tables if t.rows and t.kind != "calibration"]
+    calibration = [
+        Grid.of(t) for t in results.tables if t.rows and t.kind == "calibration" and full
+    ]
     wide = is_wide(results)
     doubts = fold(results.checks, recommended if wide else estimates)
     layout = Layout(estimates, doubts)
@@ -44,12 +48,12 @@ def summarise(results: Results, *, full: bool = True) -> Summary:
         for grid in layout.of_method(same)
     ]
     if not recommended:
-        return Summary(comparison + details + tables, notes, doubts, [], [])
+        return Summary(comparison + details + tables, notes, doubts, [], [], calibration)
     answer = [
         layout.by_place("", same, methods=True)
         for same in grouped(recommended, lambda e: (e.quantity == "discharge", _kind(e))).values()
     ]
-    return Summary(answer, notes, doubts, comparison, details + tables)
+    return Summary(answer, notes, doubts, comparison, details + tables, calibration)
 
 
 def is_wide(results: Results) -> bool:

@@ -46,7 +46,8 @@ def spaced(blocks: Sequence[RenderableType]) -> Group:
 def summary_blocks(summary: Summary, palette: Palette, *, full: bool) -> list[RenderableType]:
     """The answer and its notes, the reasons to doubt it, then the methods side by side."""
     blocks = answer_blocks(summary, palette) + doubt_blocks(summary, palette, full=full)
-    return blocks + grid_blocks(summary.comparison + summary.details, palette, full=full)
+    grids = summary.comparison + summary.details + summary.calibration
+    return blocks + grid_blocks(grids, palette, full=full)
 
 
 def answer_blocks(summary: Summary, palette: Palette) -> list[RenderableType]:

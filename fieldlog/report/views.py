@@ -1,5 +1,6 @@
 """Other views of a plot, for the app and the report alike: residuals, the tail, fewer points."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,23 @@ from fieldlog.domain import Floats
 from fieldlog.report.numbers import Scale
 from fieldlog.results import Line, Plot
 
+_VISIBLE = 0.005  # of the peak: the rest is left to the log view
 _TAIL_DECADES = 3  # below a thousandth of the peak there is only noise
+
+
+def worth_drawing(plots: Sequence[Plot]) -> list[Plot]:
+    """Less the empty ones, and the truncated twins, which look the same as the whole curves."""
+
+    def key(plot: Plot) -> object:
+        return plot.kind, plot.method, plot.from_site, plot.to_site
+
+    whole = {key(plot) for plot in plots if plot.curve == "whole"}
+    return [
+        replace(plot, kind="other") if plot.kind == "fit" and len(plot.lines) < 2 else plot
+        for plot in plots
+        if any(len(line.x) for line in plot.lines)
+        and (plot.curve == "whole" or key(plot) not in whole)
+    ]
 
 
 def in_friendly_units(plot: Plot) -> Plot:
@@ -22,6 +39,25 @@ def in_friendly_units(plot: Plot) -> Plot:
         x_label=f"{plot.x_label.removesuffix('(s)')}({scale.unit})",
         lines=tuple(replace(line, x=line.x / scale.worth) for line in plot.lines),
     )
+
+
+def cloud_span(fit: Plot) -> tuple[float, float]:
+    """The times between which a linear plot has something to show, with a margin."""
+    x, y = (np.concatenate([getattr(line, axis) for line in fit.lines[:2]]) for axis in "xy")
+    seen = x[np.abs(y) > _VISIBLE * np.nan_to_num(y).max(initial=0)]
+    if not len(seen) or not (margin := 0.15 * np.ptp(seen)) > 0:
+        return -np.inf, np.inf
+    return seen.min() - margin, seen.max() + margin
+
+
+def cloud_view(fit: Plot) -> Plot:
+    start, end = cloud_span(fit)
+    inside = [(start <= line.x) & (line.x <= end) for line in fit.lines]
+    lines = (
+        replace(line, x=line.x[kept], y=line.y[kept]) if line.y_high is None else line
+        for line, kept in zip(fit.lines, inside, strict=True)
+    )
+    return replace(fit, lines=tuple(lines))
 
 
 def residuals(observed: Line, model: Line) -> Line:

@@ -1,13 +1,20 @@
 """Made-up results, and ways to read what is made of them."""
 
+import atexit
 import base64
+import functools
 import re
+import shutil
+import tempfile
 from html.parser import HTMLParser
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 
+from fieldlog.cli.main import run
 from fieldlog.results import Check, Estimate, Line, Plot
+from tests.support import EXAMPLES
 
 AWKWARD = "_$\\frac{$ [/b] <script>alert(1)</script>"
 
@@ -52,3 +59,15 @@ class Report(HTMLParser):
         """The words in each figure."""
         pictures = [re.sub("^.*?,", "", link) for link in self.links if link.startswith("data:")]
         return ["".join(ElementTree.fromstring(base64.b64decode(p)).itertext()) for p in pictures]
+
+
+@functools.cache
+def sheet_book():
+    """A logbook of the bench-sheet example, as the experiment `sheet`. Copy it before use."""
+    folder, example = tempfile.mkdtemp(), EXAMPLES / "bench-sheet"
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    path = Path(folder) / "sheet.db"
+    files = [path, example / "bench-sheet.csv", "--standards", example / "bench-standards.csv"]
+    options = "--experiment sheet --released 10:00 --mass 100mg --site upper=236m --site lower=420m"
+    assert run(["import", *map(str, files), *options.split()]) == 0
+    return path

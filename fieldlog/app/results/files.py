@@ -39,7 +39,7 @@ def write_report(app: FieldlogApp, experiment: str | None, figures: str | None =
         else:
             write_book_report(book, experiment, path, progress=progress)
 
-    app.service(AnalysisService).write(str(path), work)
+    app.service(AnalysisService).write(path, work)
 
 
 def write_tables(app: FieldlogApp, experiment: str | None, kind: str) -> None:
@@ -56,7 +56,7 @@ def write_tables(app: FieldlogApp, experiment: str | None, kind: str) -> None:
             with saving(destination) as file:
                 export(book, table, file, kind, experiment, progress)
 
-    app.service(AnalysisService).write(str(path), work)
+    app.service(AnalysisService).write(path, work)
 
 
 def offer_others(app: FieldlogApp, experiment: str | None) -> None:
@@ -72,7 +72,7 @@ def offer_others(app: FieldlogApp, experiment: str | None) -> None:
 
 def _unused(book: Logbook, experiment: str | None, ending: str) -> Path:
     """One key press must never replace a file, which the user may have worked on since."""
-    words = re.findall(r"[^\W_]+", experiment or "")
+    words = re.findall(r"[^\W_]+", experiment or "") if experiment != book.path.stem else []
     stem = "-".join([book.path.stem, *words])[:100]
     names = (f"{stem}{f' ({n})' if n > 1 else ''}{ending}" for n in count(1))
     return next(path for name in names if not (path := book.path.with_name(name)).exists())

@@ -6,7 +6,13 @@ from textual.widgets import Static
 
 from fieldlog.app.widgets.chart import Chart
 from fieldlog.app.widgets.dialogs import Menu, MenuItem
-from fieldlog.report.views import in_friendly_units, log_view, residual_view
+from fieldlog.report.views import (
+    cloud_view,
+    in_friendly_units,
+    log_view,
+    residual_view,
+    worth_drawing,
+)
 from fieldlog.results import Plot, Results
 
 _RESIDUALS_FROM = 34  # rows; from here a fit always has its residuals below it
@@ -43,15 +49,10 @@ class Gallery(Vertical):
         """Stays on the plot that was showing, if it is still there."""
         showing = _name(self._plots[self._index]) if self._plots else None
         results = results or Results()
-        best = {
-            (e.method, e.curve, e.from_site, e.to_site) for e in results.select(recommended=True)
-        }
+        best = {(e.method, e.from_site, e.to_site) for e in results.select(recommended=True)}
         self._plots = sorted(
-            (plot for plot in results.plots if plot.lines),
-            key=lambda p: (
-                (p.method, p.curve, p.from_site, p.to_site) not in best or p.kind != "fit",
-                p.curve != "whole",
-            ),
+            worth_drawing(results.plots),
+            key=lambda p: (p.method, p.from_site, p.to_site) not in best or p.kind != "fit",
         )
         self._index = next((i for i, p in enumerate(self._plots) if _name(p) == showing), 0)
         self._draw()
@@ -75,7 +76,9 @@ class Gallery(Vertical):
         if not self._plots:
             return
         plot = in_friendly_units(self._plots[self._index])
-        residuals = residual_view(plot) if plot.kind == "fit" and plot.lines[1:] else None
+        if plot.kind == "fit" and self._mode != "log":
+            plot = cloud_view(plot)
+        residuals = residual_view(plot) if plot.kind == "fit" else None
         where = f"Plot {self._index + 1} of {len(self._plots)}"
         where += ", truncated curve" if plot.curve != "whole" else ""
         if self._mode == "log" and not plot.log_y:

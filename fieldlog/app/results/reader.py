@@ -33,7 +33,7 @@ KEYS_HELP = """
     o      other files: figures as SVG, PNG or PDF; tables as CSV or JSON
     a      analyse again
 
-    * marks a recommended figure, and ! one on which a reason to doubt bears.
+    * marks a recommended figure, and ! one with a reason to doubt it.
     Brackets hold 95% intervals. n.i. means not identifiable.
     """
 
@@ -154,7 +154,7 @@ class Reader(Page):
         content = {
             "Methods": summary and summary.comparison,
             "Curves": self._gallery.has_plots,
-            "Detail": summary and summary.details,
+            "Detail": summary and summary.details + summary.calibration,
         }
         return [name for name in VIEWS if summary is None or content.get(name, True)]
 
@@ -180,7 +180,8 @@ class Reader(Page):
         elif self._view == "Checks":
             blocks = terminal.doubt_blocks(summary, palette, full=True)
         else:
-            grids = {"Methods": summary.comparison, "Detail": summary.details}.get(self._view, [])
+            details = summary.details + summary.calibration
+            grids = summary.comparison if self._view == "Methods" else details
             blocks = terminal.grid_blocks(grids, palette)
         nothing = "No check was raised." if self._view == "Checks" else "There is no answer yet."
         return blocks or [Text(nothing)]

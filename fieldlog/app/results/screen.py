@@ -9,7 +9,7 @@ from fieldlog.app.results.reader import KEYS_HELP, Reader
 
 class ResultsScreen(Reader):
     HELP = f"""
-    The analysis runs by itself, and again whenever the data or settings change.
+    The analysis runs by itself whenever the data or settings change.
 
     Answer   the recommended figures, why, and the reasons to doubt them
     Methods  every method side by side, on whole and truncated curves

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from fieldlog.analysis.registry import choose_methods
 from fieldlog.analysis.settings import Settings, parse_background, parse_fix
 from fieldlog.app.widgets.form import Field, Form, quantity
 from fieldlog.logbook.book import Logbook
@@ -66,4 +67,6 @@ def settings_form(book: Logbook, experiment: str) -> Form:
 
 
 def _methods(text: str) -> tuple[str, ...]:
-    return tuple(text.lower().replace(",", " ").split())
+    names = tuple(text.lower().replace(",", " ").split())
+    choose_methods(names)  # refuses an unknown one
+    return names

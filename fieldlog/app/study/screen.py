@@ -5,8 +5,8 @@ from fieldlog.app.results.reader import KEYS_HELP, Reader
 
 class StudyScreen(Reader):
     HELP = f"""
-    Velocity and dispersion against discharge, the methods compared, and how the
-    cloud spreads along the river. Each experiment is analysed with its own
-    settings, which are on its Results page. The report and the exports written
-    from here cover every experiment.
+    Velocity and dispersion against discharge, the methods compared, and
+    how the cloud spreads along the river. Each experiment is analysed with
+    its own settings, which are on its Results page. The report and the
+    exports written from here cover every experiment.
     {KEYS_HELP}"""
