@@ -72,10 +72,10 @@ class Logbook:
     @contextmanager
     def atomic(self) -> Iterator[None]:
         """Commit all that is saved inside, or none of it. An inner block joins the outer one."""
-        if self.connection.in_transaction:
-            yield
-            return
         try:
+            if self.connection.in_transaction:
+                yield
+                return
             self.connection.execute("BEGIN IMMEDIATE")
             try:
                 yield
