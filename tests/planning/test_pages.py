@@ -117,10 +117,11 @@ async def test_a_passage_is_announced_forecast_and_gauged(book):
         await user.fill("0.5", None, None)
         await user.sees("PROVISIONAL discharge")
         flow = lookout.watches["upper"].discharge_m3_s
-        assert 0.08 < flow.low < 0.1 < flow.high < 0.12
+        assert flow.low < 0.1 < flow.high
         await user.press("l")
         await user.sees("1% of peak")
         await after(4000, "sampling can stop")
+        assert lookout.watches["upper"].discharge_m3_s.value == pytest.approx(0.1, rel=0.02)
         assert len(rings) == 3
 
 

@@ -179,7 +179,14 @@ def test_earlier_experiments_are_scaled_to_the_days_flow(cli, book):
         name = f"at {flow}"
         book.save(SiteRow(experiment=name, site="upper", distance_m=236))
         estimates = [
-            Estimate(method=method, to_site="upper", quantity=quantity, value=value, unit="")
+            Estimate(
+                experiment=name,
+                method=method,
+                to_site="upper",
+                quantity=quantity,
+                value=value,
+                unit="",
+            )
             for method, quantity, value in (
                 ("dilution", "discharge", flow),
                 ("analytical", "velocity", 0.8 * flow**0.4),

@@ -77,7 +77,7 @@ def forecast_tail(passage: Passage) -> TailForecast | None:
     # Where even the best curve fits badly, the record says that much less about the others.
     chi2 /= max(1.0, chi2.min() / (len(time_s) / 4))
     weight = np.exp((chi2.min() - chi2) / 2)
-    weight /= (1 + (origin_s / passage.peak_time_s / _ORIGIN_SD) ** 2 / 3) ** 2
+    weight /= (1 + (origin_s / max(passage.peak_time_s, 1) / _ORIGIN_SD) ** 2 / 3) ** 2
 
     end_s = _weighted(origin_s + library.end * travel_s, weight)
     curves = library.curves

@@ -65,7 +65,8 @@ class Words:
 
     def onward(self) -> str | None:
         other = self.watch.next_site
-        if other is None:
+        now_s = self.now_utc_s - (self.watch.released_utc_s or 0)
+        if other is None or other.arrival_s.high < now_s:
             return None
         offer = f" m moves its bottles {shift_words(other.shift_s)}." if other.shift_s else ""
         return f"Reaches {other.name} {self.span(other.arrival_s)}.{offer}"
