@@ -10,6 +10,7 @@ from fieldlog.domain import Floats
 from fieldlog.formats.layout import Row
 
 FULL_SCALE_MV = 2500.0
+CALIBRATION_TITLE = r"Calibration constants.*GGUN"
 RAW_LINE = r"[A-Z] (\d\d):(\d\d):(\d\d) (\d\d:\d\d:\d\d) [A-Z]((?: +\d{3} \d{5}){4})\s*$"
 
 _MV_HEADINGS = (

@@ -23,6 +23,7 @@ _SIGNAL_UNITS = {
 # The degree sign of a Mac's or a DOS code page, and the debris of UTF-8 once read as cp1252.
 _GARBLED = str.maketrans({"Â": None, "º": "°", "¡": "°", "ø": "°"})
 DISPUTED = " or "  # joins the units of a heading and a row of units that disagree
+_LONGEST = 200  # characters of a heading that are looked at
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _SERIAL_NUMBER = re.compile(r"\s*[(\[](?:\d{5,}|[^()]*S/N[^()]*)[)\]]")
 _TIME_WORDS = re.compile(
@@ -86,7 +87,10 @@ class Heading:
     @classmethod
     def parse(cls, text: str, unit_below: str = "") -> "Heading":
         """Read `time_s`, `Time (min)`, `Temp, °C`, `SpCond µS/cm` or `Rwt_ug_per_L`."""
-        text = " ".join(unicodedata.normalize("NFC", text).lstrip("# ").split()) or text.strip()
+        text = (
+            " ".join(unicodedata.normalize("NFC", text[:_LONGEST]).lstrip("# ").split())
+            or text[:1].strip()
+        )
         name, unit = _split(_SERIAL_NUMBER.sub("", text.replace("（", "(").replace("）", ")")))
         below = unit_below.strip(" ()[]")
         if below.strip("-–") and (not unit or (measure(below) and not measure(unit))):

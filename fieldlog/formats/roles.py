@@ -138,9 +138,12 @@ def measured_columns(table: DataTable) -> list[Column]:
 
 
 def choose_signals(
-    table: DataTable, column: str | None, site_names: Sequence[str], *, long: bool
+    table: DataTable, column: str | None, site_names: Sequence[str], *, long: bool, ask: bool
 ) -> tuple[list[Column], list[Check]]:
-    """The signal; or, unless the table is `long`, one signal for each site."""
+    """The signal; or, unless the table is `long`, one signal for each site.
+
+    With `ask`, a dye is not preferred to a conductivity.
+    """
     if column is not None:
         twins = called(table.columns, column)
         if len(twins) > 1 and all(twin.group for twin in twins):
@@ -154,7 +157,8 @@ def choose_signals(
         and not (c.mentions(_NEVER_SIGNAL) and not c.mentions(_DYE))
     ]
     named = [] if long else [c for name in site_names for c in site_columns(measured, name)]
-    chosen = list(dict.fromkeys(named)) or _likeliest(likely, long)
+    torn = ask and len({is_conductivity(c) for c in likely}) > 1
+    chosen = list(dict.fromkeys(named)) or ([] if torn else _likeliest(likely, long))
     if not measured:
         raise FieldlogError(
             f"{table.source} has no column of measurements.",

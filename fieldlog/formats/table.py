@@ -11,6 +11,7 @@ import numpy as np
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.columns import Column, DataTable
 from fieldlog.formats.doubts import quoted, rows_skipped
+from fieldlog.formats.ggun import CALIBRATION_TITLE
 from fieldlog.formats.headings import Heading, plain
 from fieldlog.formats.layout import HEAD_ROWS, Layout, Row, find_layout, repeats_header, row_kinds
 from fieldlog.formats.limits import MOST_BYTES, MOST_CELLS, MOST_COLUMNS, MOST_ROWS, too_large
@@ -18,7 +19,9 @@ from fieldlog.formats.loggers import recognise
 from fieldlog.formats.numbers import Cells, Convention, DecimalMark, marks_proved
 from fieldlog.formats.text import (
     BLANKS,
+    GAPS,
     Progress,
+    count_lines,
     find_encoding,
     find_separator,
     read_lines,
@@ -53,6 +56,11 @@ def read_table(
         lines = read_lines(path, progress)
         first_lines = list(islice(lines, HEAD_ROWS))
         form = recognise("".join(first_lines[:40]))
+        if re.search(CALIBRATION_TITLE, "".join(first_lines[:5])):
+            raise FieldlogError(
+                f"{path.name} is a GGUN-FL30's calibration, not its readings.",
+                "Name the .mv file, and give this one with --calibration.",
+            )
         separator = BLANKS if form.split else find_separator(first_lines)
         text = chain(first_lines, lines)
         rows = form.split(text) if form.split else split_rows(text, separator)
@@ -65,7 +73,9 @@ def read_table(
     if form.header_rows and len(head) > form.header_rows + 1:
         layout = Layout(head[1][1], head[2][1], [], form.header_rows + 1, layout.numeric)
     data = head[layout.start :]
-    body = _Body(path.name, layout, data, by_position=separator == BLANKS)
+    body = _Body(path.name, layout, data, by_position=separator in (BLANKS, GAPS))
+    if encoding:  # counting lines takes a moment, where reading them would take minutes
+        body.check_size(count_lines(path) - HEAD_ROWS)
     body.read(chain(data, rows))
     seen = marks_proved({cell for _, cells in data[:200] for cell in cells})
     convention = Convention(decimal, seen, separator == ";")
@@ -147,6 +157,10 @@ class _Body:
                 self._store(batch)
         self._store(batch)
 
+    def check_size(self, rows: int) -> None:
+        if rows > MOST_ROWS or rows * len(self.headings) > MOST_CELLS:
+            raise too_large(self._source, f"{MOST_ROWS:,} rows or {MOST_CELLS:,} cells")
+
     def take_cells(self, index: int) -> Cells:
         parts, self._parts[index] = self._parts[index], []
         return np.concatenate(parts)
@@ -197,8 +211,7 @@ class _Body:
         if not batch:
             return
         self._rows += len(batch)
-        if self._rows > MOST_ROWS or self._rows * len(self.headings) > MOST_CELLS:
-            raise too_large(self._source, f"{MOST_ROWS:,} rows or {MOST_CELLS:,} cells")
+        self.check_size(self._rows)
         numbers, rows = zip(*batch, strict=True)
         self.lines.append(np.array(numbers, np.int64))
         filled = dict(zip(self._places, zip(*rows, strict=True), strict=True))

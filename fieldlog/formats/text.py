@@ -14,6 +14,7 @@ from fieldlog.formats.limits import MOST_LINE_CHARACTERS, too_large
 
 Progress = Callable[[str, float], None]  # what is being done, and the fraction that is done
 BLANKS = " "  # as a separator: any run of blanks
+GAPS = "  "  # two blanks or more, so that names may hold one
 
 _MARKED = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -77,6 +78,11 @@ def read_lines(path: Path, progress: Progress | None = None) -> Iterator[str]:
             yield line
 
 
+def count_lines(path: Path) -> int:
+    with path.open("rb") as file:
+        return sum(chunk.count(b"\n") for chunk in iter(lambda: file.read(1 << 22), b""))
+
+
 def find_separator(head: list[str]) -> str:
     """The one that a `sep=` line names, or else the one that sets the most numbers apart."""
     if head and (match := _SEPARATOR_LINE.fullmatch(head[0])) and match[1] != '"':
@@ -90,13 +96,16 @@ def find_separator(head: list[str]) -> str:
         return kinds.count("n"), -kinds.count("t")
 
     present = [mark for mark in "\t;|," if any(mark in line for line in sample)]
-    scores = {mark: score(mark) for mark in (*present, BLANKS)}
+    scores = {mark: score(mark) for mark in (*present, BLANKS, GAPS)}
     if any(2 * scores[mark][0] >= scores[BLANKS][0] for mark in present if mark != ","):
-        del scores[BLANKS]
+        del scores[BLANKS], scores[GAPS]
     return max(scores, key=lambda mark: scores[mark])
 
 
 def split_rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    if separator == GAPS:
+        yield from enumerate((re.split(r"\s{2,}|\t", line.strip()) for line in lines), 1)
+        return
     if separator == BLANKS:
         for number, line in enumerate(lines, 1):
             text = re.sub(r"^#\s*(?=[a-z])", "#", line, flags=re.IGNORECASE)

@@ -99,7 +99,7 @@ class ImportScreen(Page):
     def on_mount(self) -> None:
         files = data_files(Path.cwd())
         listing = self.query_one(Listing)
-        listing.show((path, (path.name, f"{size / 1000:,.0f} kB")) for path, size in files)
+        listing.show((path, (path.name, f"{size / 1000:,.1f} kB")) for path, size in files)
         listing.display = bool(files)
         self.query_one(Chart).display = False
         choose = "Choose a file with Enter, or press" if files else "Press"

@@ -52,6 +52,10 @@ class ReadOptions:
                 "A release has a mass or a rate, not both.",
                 "Give --mass for a slug, or --rate for a constant-rate injection.",
             )
+        if self.instrument and not self.standards:
+            raise FieldlogError(
+                "--instrument is for a bench sheet.", "Give its standards too, with --standards."
+            )
         if sum(way is not None for way in (self.factor_ug_l, self.calibration, self.standards)) > 1:
             raise FieldlogError(
                 "A signal is calibrated once.",

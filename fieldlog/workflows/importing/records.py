@@ -13,6 +13,8 @@ from fieldlog.formats.doubts import Ambiguity, listed, quoted, remark, rows_skip
 from fieldlog.formats.ggun_calibration import read_ggun_calibration
 from fieldlog.formats.table import read_table
 from fieldlog.formats.times import Times
+from fieldlog.logbook.book import natural_order
+from fieldlog.logbook.connection import is_database
 from fieldlog.results import Check
 from fieldlog.workflows.importing.concentration import (
     Values,
@@ -68,6 +70,8 @@ class _Part:
 
 
 def open_table(path: Path, options: ReadOptions) -> DataTable:
+    if is_database(path):
+        raise FieldlogError(f"{path} is a logbook, not a data file.", "Name a table or an export.")
     return read_table(path, sheet=options.sheet, decimal=options.decimal, progress=options.progress)
 
 
@@ -109,6 +113,7 @@ def read_contents(
     site_list.check_all_found(table.source, [record.site for record in records])
     if not any(np.isfinite(record.values.value).any() for record in records):
         raise records[0].column.refusal(0, "is not a number, and nor is any other")
+    records.sort(key=lambda record: natural_order(record.site.name))  # as a logbook breaks ties
     records.sort(key=lambda record: (record.site.distance_m is None, record.site.distance_m))
     if counts_from_first_row(table) and not options.released:
         released_s = None
@@ -122,11 +127,16 @@ def _parts(
     table: DataTable, column: str | None, site_list: SiteList, options: ReadOptions
 ) -> tuple[list[_Part], list[Check]]:
     rows, checks = rows_by_site(table)
+    measured = roles.measured_columns(table)
+    if len(rows) == 1 and any(roles.site_columns(measured, name) for name, _ in options.site):
+        rows = {}  # a logger's own label for its site gives way to the user's
     by_unit = _columns_by_unit(table) if rows and not column else []
     signals, remarks = (
         (by_unit, [])
         if by_unit
-        else roles.choose_signals(table, column, site_list.names, long=bool(rows))
+        else roles.choose_signals(
+            table, column, site_list.names, long=bool(rows), ask=bool(options.factor_ug_l)
+        )
     )
     checks += remarks
     if rows:

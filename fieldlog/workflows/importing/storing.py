@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from fieldlog.formats.doubts import Ambiguity, listed
-from fieldlog.formats.numbers import State, each
+from fieldlog.formats.numbers import each
 from fieldlog.logbook.book import Logbook
-from fieldlog.logbook.rows import DoseRow, EventRow, RecordingRow, SiteRow
+from fieldlog.logbook.rows import DoseRow, EventRow, Flag, RecordingRow, SiteRow
 from fieldlog.logbook.trace import TracePoint, append_trace
 from fieldlog.results import Check
 from fieldlog.workflows.bottles import bottles
@@ -263,7 +263,6 @@ def _save_recording(
 def _points(record: Record, clock: FileClock, options: ReadOptions) -> Iterator[TracePoint]:
     """`raw` keeps the cell as the file had it."""
     offset_s, values = clock.utc_offset_s, record.values
-    unreadable = record.column.numbers.states == State.UNREADABLE
     rows = zip(record.seconds - clock.zero_s, values.value, each(record.column.cells), strict=True)
     for row, (time_s, value, raw) in enumerate(rows):
         if options.progress and row % _PROGRESS_ROWS == 0:
@@ -272,10 +271,9 @@ def _points(record: Record, clock: FileClock, options: ReadOptions) -> Iterator[
         point = TracePoint(row, utc_s, offset_s, elapsed_s, value, raw=raw)
         if math.isfinite(value):
             yield point
-        elif values.over_range[row]:
-            yield point._replace(value=None, flag="over-range")
         else:
-            yield point._replace(value=None, flag="unreadable" if unreadable[row] else "missing")
+            flag: Flag = "over-range" if values.over_range[row] else "missing"
+            yield point._replace(value=None, flag=flag)
     if options.progress:
         options.progress(f"Storing {record.site.name}", 1.0)
 

@@ -18,6 +18,7 @@ TWO_SITES = {"A": [(0, 1), (60, 2)], "C": [(0, 3), (60, 4)]}
     [
         "site,time_s,conc_ug_l\nA,0,1\nC,0,3\nA,60,2\nc.,60,4\n",
         "Station,Time,Dye\n,(min),(mg/L)\nA,0,0.001\n,1,0.002\nC,0,0.003\n,1,0.004\n",
+        "Elapsed time (s)   Dye at A (ug/L)   Dye at C (ug/L)\n0   1   3\n60   2   4\n",
         "time_s,A (ug/L),C (ug/L),Temp (C)\n0,1,3,9\n60,2,4,9\n",
         "Time,A,C\ns,ppb,ppb\n0,1,3\n60,2,4\n",
         "time A (s),A (ug/L),time C (min),C (ug/L)\n0,1,0,3\n60,2,1,4\n",
@@ -27,7 +28,7 @@ TWO_SITES = {"A": [(0, 1), (60, 2)], "C": [(0, 3), (60, 4)]}
     ],
 )
 def test_every_layout_gives_the_same_curves(read, text):
-    assert curves(read(text)) == TWO_SITES
+    assert curves(read(text, site=(("A", 1.0), ("C", 2.0)))) == TWO_SITES
 
 
 def test_resaved_forms_equal_the_clean_file():
@@ -57,8 +58,9 @@ def test_site_options_name_columns_and_order_them(read):
 
 
 def test_sites_may_have_any_name(read):
+    assert curves(read("time_s,A (ug/L),C (ug/L)\n0,1,3\n60,2,4\n")) == TWO_SITES
     experiment = read("time_s,Temple (ug/L),X (ug/L),Delta (ug/L)\n0,1,2,3\n5,2,3,4\n")
-    assert list(curves(experiment)) == ["Temple", "X", "Delta"]
+    assert list(curves(experiment)) == ["Delta", "Temple", "X"]
     assert list(curves(read("time_s,1,2\n0,5,6\n5,7,8\n", unit="ug/L"))) == ["1", "2"]
     assert list(curves(read("distance_m,time_s,c_ppb\n20,0,1\n50,0,2\n"))) == ["20 m", "50 m"]
 
@@ -110,6 +112,11 @@ def test_distances_that_disagree(read, saved):
 def test_salt_is_compensated_once(read, heading, options, expected_mg_l):
     series = read(f"time_s,{heading},Temp (°F)\n0,100,59\n", factor_ug_l=500, **options).series[0]
     assert (series.unit, series.value[0]) == ("ug/L", pytest.approx(expected_mg_l * 1000))
+
+
+def test_a_factor_is_not_put_on_a_dye_that_stands_beside_salt(read):
+    with pytest.raises(Ambiguity, match="EC, Rhodamine"):
+        read("time_s,EC (µS/cm),Rhodamine (V)\n0,100,1\n", factor_ug_l=500)
 
 
 def test_doubtful_and_double_compensation(read):

@@ -85,6 +85,9 @@ def test_the_traps_of_each_export_are_reported(read):
     assert list(read(TOA5).series[0].over_range) == [False, True, False]
     assert "[several-runs]" in said(read(WTW)) and "compensated" not in said(read(WTW))
     assert "line 3" in said(read(RAW))
+    assert read(KOR, site=(("Rhodamine", 80.0),)).series[0].site.distance_m == 80
+    with pytest.raises(FieldlogError, match="--calibration"):
+        read(f"Calibration constants - GGUN-FL30 fluorometer\n{CALIBRATION}")
 
 
 WATER = np.array([1.0, 0.5, 0.5, 20])

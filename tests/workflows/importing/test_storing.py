@@ -62,6 +62,19 @@ def test_the_logbook_gives_what_the_file_gives(book, saved, text, options):
     assert not put(book, saved(text.replace("\n", "\r\n"), "copy.csv"), **options).changed
 
 
+def test_long_work_reports_progress_and_can_be_abandoned(book, saved):
+    steps = []
+
+    def progress(doing, fraction):
+        steps.append(doing)
+        if doing == "Storing b":
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        put(book, saved("time_s,a (V),b (V)\n" + "1,2,3\n" * 20_000), progress=progress)
+    assert {"Reading data.csv", "Storing a"} <= set(steps) and book.experiments() == []
+
+
 def test_corrected_options_replace_the_import(book, saved):
     path = saved("time_s,dye\n0,1\n60,2\n")
     put(book, path, unit="mg/L", mass_kg=1.0, strength=0.2)
@@ -173,6 +186,7 @@ def test_the_commands(cli, tmp_path, saved):
     assert not list(tmp_path.glob("new*"))
     assert "A 34" in cli("import", path, severn, "--experiment", "x", "--mass", "1kg").out
     assert "Nothing new" in cli("import", path, severn, "--experiment", "x").out
+    assert "is a logbook" in cli("import", tmp_path / "b.db", path, "--experiment", "x").refusal
     with Logbook.open(path, readonly=True) as book:
         assert gather(book, "x").release.mass_kg == 1
     shown = cli("preview", saved(DATED), "--json").json
