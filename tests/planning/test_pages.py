@@ -186,3 +186,15 @@ def test_short_schedules_and_stopped_records_are_warned_of(book):
     watch, now_s = watch_site(book, river.site), book.clock.now_s()
     assert "bottles here end at 09:30:00" in Words(watch, now_s, 0).warning()
     assert "record stops at 09:28:16" in Words(watch, now_s + 600, 0).warning()
+
+
+@in_app
+async def test_a_meter_read_by_eye_at_a_second_site(book):
+    River(book).flow_until(100)
+    book.save(InstrumentRow(experiment="e", site="lower", instrument="turner-10", driver="manual"))
+    async with using(book) as user:
+        await user.press("f6", "s")
+        await user.sees("lower: not recording")
+        await user.press("x", "r", "1", "enter")
+        await user.fill("6.3")
+        await user.sees("meter 6.3 on range MS")
