@@ -46,7 +46,9 @@ STYLE: dict[str, Any] = {
 COLOURS = ("#0072B2", "#D55E00", "#007A5A", "#A8497E", "#7A5C00", "#4B3F9E", "#444444")
 MARKERS = "os^Dv<>Pp*"
 INK, GREY = "#111111", "#8c8c8c"
-_DASHES = ("-", (0, (5, 2)), (0, (6, 1.5, 1, 1.5)), (0, (1, 1.2)), (0, (9, 2)), (0, (3, 1, 1, 1)))
+_DASHES = (
+    (), (5, 2), (6, 1.5, 1, 1.5), (1, 1.2), (10, 2), (3, 1, 1, 1, 1, 1), (2, 3), (9, 1.5, 3, 1.5),
+)  # fmt: skip
 _MOST_POINTS = 1200
 _MOST_MARKERS = 200  # beyond this, points are drawn as fine dots
 _KEY_ROW_IN = 0.17
@@ -62,7 +64,8 @@ def point_pen(index: int, *, colour: str | None = None) -> Pen:
 
 
 def line_pen(index: int) -> Pen:
-    return {"color": COLOURS[index % len(COLOURS)], "ls": _DASHES[index % len(_DASHES)], "lw": 1.2}
+    dashes = _DASHES[index % len(_DASHES)]
+    return {"color": COLOURS[index % len(COLOURS)], "ls": (0, dashes) if dashes else "-", "lw": 1.2}
 
 
 def draw_line(axes: Axes, line: Line, pen: Pen) -> Artist:

@@ -15,7 +15,7 @@ from fieldlog.report import drawing
 from fieldlog.report.drawing import GREY, INK, WIDTH_IN, Key, Pen, add_axes, draw_line, finish
 from fieldlog.report.grids import grouped
 from fieldlog.report.names import method_name, place_name
-from fieldlog.report.plates import Agreement, Fits, Panels, Plate
+from fieldlog.report.plates import Agreement, Fits, Panels, Plate, panel_name
 from fieldlog.report.views import cloud_span, residual_label, residuals, tail_floor
 from fieldlog.results import Line, Plot
 
@@ -63,7 +63,7 @@ def _draw(plate: Plate) -> Figure:
 def _panels(plots: Sequence[Plot]) -> Figure:
     across = len(plots) if len(plots) < 3 else 2 if len(plots) == 4 else 3
     down = math.ceil(len(plots) / across)
-    height_in = {1: 2.5, 2: 1.8, 3: 1.25}[across]
+    height_in = {1: 2.1, 2: 1.8, 3: 1.25}[across]
     pens = _pens([line for plot in plots for line in plot.lines])
     labels = [label for label, _ in pens if label] if len(pens) > 1 else []
     row_in = _HEAD_IN + height_in + _FOOT_IN - (0.14 if down > 1 else 0)
@@ -85,7 +85,7 @@ def _panels(plots: Sequence[Plot]) -> Figure:
             axes,
             plot.x_label if index + across >= len(plots) or not same_x else "",
             plot.y_label if column == 0 else "",
-            place_name(plot) if len(plots) > 1 else "",
+            panel_name(plot) if len(plots) > 1 else "",
         )
     drawing.add_key(figure, {label: key[label] for label in labels})
     return figure

@@ -17,7 +17,8 @@ NOT_IDENTIFIABLE = "not identifiable"
 FROM_RELEASE = ("velocity", "dispersion", "misfit")  # at a site, these are of the stretch above it
 _MOST_PLACES_ACROSS = 9
 _MOST_PLACES_MIXED = 3
-_NUMERIC = re.compile(r"[-+−<>≤≥±]?\s?[\d.]\S*( \S{1,6})?|[-–—]?")
+_NUMERIC = re.compile(r"[-+−<>≤≥±]?\s?[\d.]\S*( \S{1,6})?|[-–—]")
+_LONGEST_NUMBER = 22
 
 
 @dataclass(frozen=True)
@@ -55,8 +56,10 @@ class Grid:
         columns = []
         for index, heading in enumerate(table.columns):
             texts = [row[index] if index < len(row) else "" for row in table.rows]
-            numbers = sum(bool(_NUMERIC.fullmatch(text)) for text in texts)
-            numeric = index > 0 and numbers > len(texts) / 2
+            filled = [text for text in texts if text]
+            numbers = sum(bool(_NUMERIC.fullmatch(text)) for text in filled)
+            short = max(map(len, filled), default=0) <= _LONGEST_NUMBER
+            numeric = index > 0 and short and numbers > len(filled) / 2
             columns.append(Column(heading, tuple(map(Cell, texts)), numeric=numeric))
         labels = 2 if len(columns) > 3 and not columns[1].numeric else 1
         return cls(table.title, tuple(columns), labels, table.caption)
@@ -134,13 +137,18 @@ class Layout:
         """One place: methods down, and each quantity across on whole and truncated curves."""
         rows = grouped(estimates, _method)
         columns = _labels(["Method"], [(name,) for name in rows])
-        for same in grouped(estimates, lambda e: (e.quantity, e.unit)).values():
+        quantities = grouped(estimates, lambda e: (e.quantity, e.unit))
+        for same in quantities.values():
             curves = grouped(same, lambda e: e.curve)
             for curve in sorted(curves, reverse=True):
                 heading, unit = quantity_name(same[0].quantity), self._scale(same[0]).unit
                 if len(curves) > 1:
-                    heading, unit = f"{heading} ({unit})" if unit else heading, curve
+                    heading, unit = self._label(same[0]), curve
+                    if len(quantities) == 1:
+                        heading, unit = f"{curve.capitalize()} curves", ""
                 columns.append(self._column(heading, unit, rows.values(), curves[curve]))
+        if len(quantities) == 1 and len(columns) > 2:
+            title = ": ".join(filter(None, (title, self._label(estimates[0]))))
         return Grid(title, tuple(columns))
 
     def across_places(self, where: str, estimates: Sequence[Estimate]) -> Grid:
@@ -189,6 +197,10 @@ class Layout:
         ids = set(map(id, wanted))
         found = (next((e for e in row if id(e) in ids), None) for row in rows)
         return Column(heading, tuple(self.cell(e) if e else Cell() for e in found), unit, True)
+
+    def _label(self, estimate: Estimate) -> str:
+        unit = self._scale(estimate).unit
+        return quantity_name(estimate.quantity) + (f" ({unit})" if unit else "")
 
     def _scale(self, estimate: Estimate) -> Scale:
         return self._scales[estimate.quantity, estimate.unit]

@@ -66,6 +66,9 @@ def rounded(estimate: Estimate, scale: Scale) -> tuple[str, str]:
         spread = max(spread, min((high - low) / 8, abs(value) / 10))  # a bound may hug the value
         last = max(_magnitude(spread / 3), _magnitude(value) - _MOST_DIGITS + 1)
     bounds = [_to_place(b, max(last, _magnitude(b) - _MOST_DIGITS + 1)) for b in (low, high)]
+    if bounds[0] == bounds[1] and spread:  # a narrow interval must not look like none at all
+        last = max(_magnitude(high - low), last - 2)
+        bounds = [_to_place(bound, last) for bound in (low, high)]
     between = " to " if any("-" in bound for bound in bounds) else "–"
     return _to_place(value, last), between.join(bounds)
 

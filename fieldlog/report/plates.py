@@ -50,8 +50,10 @@ def panels(plots: Sequence[Plot], kind: Literal["profile", "calibration", "other
     plates: list[Plate] = []
     chosen = [plot for plot in worth_drawing(plots) if plot.kind == kind]
     for same in grouped(chosen, _family).values():
-        for start in range(0, len(same), _MOST_PANELS):
-            part = same[start : start + _MOST_PANELS]
+        # Panels that their names would not tell apart each keep their own title.
+        size = _MOST_PANELS if len(set(map(panel_name, same))) == len(same) else 1
+        for start in range(0, len(same), size):
+            part = same[start : start + size]
             title = part[0].title if len(part) == 1 else _family_name(part[0])
             plates.append(Panels(title, tuple(map(in_friendly_units, part)), _caption(part)))
     return plates
@@ -87,10 +89,15 @@ def agreement(estimates: Sequence[Estimate]) -> list[Plate]:
 
 
 def _family(plot: Plot) -> object:
-    """Plots of several places that say the same thing share a plate."""
-    if not place_name(plot):
-        return id(plot)
-    return plot.method, plot.x_label, plot.y_label, plot.log_x, plot.log_y
+    """Plots that say the same thing of several places, or of several methods, share a plate."""
+    axes = plot.x_label, plot.y_label, plot.log_x, plot.log_y
+    if place_name(plot):
+        return plot.method, axes
+    return (axes, tuple(line.label for line in plot.lines)) if plot.method else id(plot)
+
+
+def panel_name(plot: Plot) -> str:
+    return place_name(plot) or method_name(plot.method or "")
 
 
 def _family_name(plot: Plot) -> str:
@@ -98,7 +105,7 @@ def _family_name(plot: Plot) -> str:
         return "The profile at each site"
     up, along = (label.split(" (")[0] for label in (plot.y_label, plot.x_label))
     against = f"{up} against {_lower(along)}"
-    method = method_name(plot.method or "")
+    method = method_name(plot.method or "") if place_name(plot) else ""
     return against if method in against else f"{method}: {_lower(against)}"
 
 

@@ -17,7 +17,7 @@ from fieldlog.report.names import printable
 from fieldlog.report.summary import Summary
 
 _GAP = 2
-_NARROW_HEADING = 12
+_NARROW_HEADING, _WIDE_HEADING = 12, 26
 _DECIMAL = re.compile(r"[-+]?\d+(\.\d+)?")
 _WRAP_FROM = 22  # a column of words is never squeezed narrower than this
 _UNDERLINED = box.Box("    \n    \n ── \n    \n    \n    \n    \n    \n")
@@ -166,7 +166,8 @@ class _Drawn:
         return [self._set(column, tight) for column in columns]
 
     def _set(self, column: Column, tight: bool) -> _Set:
-        heading = [line for line in (column.heading, column.unit) if line]
+        room = _NARROW_HEADING if tight and column.numeric else _WIDE_HEADING
+        heading = [line for text in (column.heading, column.unit) for line in wrap(text, room)]
         if not column.numeric:
             return _Set(heading, [plain(cell.text) for cell in column.cells], False)
         cells = list(column.cells)
@@ -180,8 +181,6 @@ class _Drawn:
         if any(cell.interval for cell in cells):
             digits = max(cell_len(cell.text) for cell in cells if cell.interval)
         else:
-            if tight:
-                heading = [part for line in heading for part in wrap(line, _NARROW_HEADING)]
             digits = max(map(cell_len, [*heading, *(cell.text for cell in cells)]))
             heading = [line.rjust(digits) for line in heading]
         texts = []

@@ -35,7 +35,7 @@ async def test_the_views_and_the_files(sheet):
         await user.press("f5")
         await user.sees("Hayami routing")
         await user.press("right")
-        await user.sees("truncated")
+        await user.sees("Truncated curves")
         await user.press("right")
         await user.sees("Observed")
         await user.press("l")

@@ -74,7 +74,7 @@ def test_the_answer_leads_then_its_doubts_then_the_methods(printed):
         ["The mass counts pure dye."],
     )
     text = printed(results)
-    order = [text.index(words) for words in ("0.571", "pure dye", "Mind this.", "truncated")]
+    order = [text.index(words) for words in ("0.571", "pure dye", "Mind this.", "Truncated")]
     assert order == sorted(order)
     assert row(text, "B–C") == "B–C 0.571! (0.550–0.590) Hayami routing a"
     assert row(text, "Hayami") == "Hayami routing 0.571*! (0.550–0.590) 0.520!"

@@ -82,7 +82,7 @@ class Gallery(Vertical):
         where = f"Plot {self._index + 1} of {len(self._plots)}"
         where += ", truncated curve" if plot.curve != "whole" else ""
         if self._mode == "log" and not plot.log_y:
-            plot, where = log_view(plot), f"{where}, log scale"
+            plot, residuals, where = log_view(plot), None, f"{where}, log scale"
         elif self._mode == "residuals" and residuals:
             plot, residuals = residuals, None
         self.query_one("#plot", Chart).show(plot)
