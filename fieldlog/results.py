@@ -57,6 +57,22 @@ class Check:
     to_site: str | None = None
     message: str
 
+    def bears_on(self, estimate: Estimate) -> bool:
+        """A doubt about a site's curve also touches the reaches that begin or end there."""
+        if (
+            self.method not in (None, estimate.method)
+            or self.quantity not in (None, estimate.quantity)
+            or (self.experiment and estimate.experiment and self.experiment != estimate.experiment)
+        ):
+            return False
+        doubted = {self.from_site, self.to_site} - {None}
+        used = {estimate.from_site, estimate.to_site} - {None}
+        if not doubted or not used or doubted == used:
+            return True
+        if self.code == "not-identifiable":  # it speaks of one fit, not of a curve
+            return False
+        return doubted < used or (used < doubted and estimate.method == "dilution")
+
 
 @dataclass(frozen=True, eq=False)
 class Line:
