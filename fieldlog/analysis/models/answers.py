@@ -63,7 +63,8 @@ def give_figures(case: Case, place: Place, stretch_name: str, figures: Figures) 
             named = _SYMBOLS.get(quantity, f"the {quantity.replace('_', ' ')}")
             place.withhold(
                 "not-identifiable",
-                f"The curves do not fix {named} from {stretch_name}: very different values fit about as well.",
+                f"The curves do not fix {named} from {stretch_name}: "
+                "very different values fit about as well.",
                 quantity,
             )
         elif case.brief or not figure.errors:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from fieldlog.analysis.models.fitting import Fit
+from fieldlog.units import format_number
 
 _CHANCE = 0.05
 _WORTHWHILE = 5e-4  # of misfit: a change in the curve of about 2% of its size
@@ -50,7 +51,8 @@ class Improvement:
         return self.significant and self.halved and self.plain_misfit - self.misfit >= _WORTHWHILE
 
     def in_words(self, stretch_name: str) -> str:
-        change = f"the misfit goes from {self.plain_misfit:.4f} to {self.misfit:.4f}"
+        before, after = (format_number(each, 2) for each in (self.plain_misfit, self.misfit))
+        change = f"the misfit goes from {before} to {after}"
         if self.matters:
             return f"Dead zones matter from {stretch_name}: with them {change}."
         if self.nil:

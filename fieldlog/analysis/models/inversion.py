@@ -63,7 +63,7 @@ class Response:
         terms = self._terms(row[None], most)
         log_h, _ = self._log_transfer(row[None], self._s[:terms], False)
         gain = np.exp(log_h) * _taper(most)[:terms] / self._period_s
-        return self._s[:terms], by_curve @ self._table[:terms].T * gain
+        return self._s[:terms], np.asarray(by_curve @ self._table[:terms].T * gain)
 
     def _log_transfer(
         self, rows: Floats, s: Complexes, slopes: bool
@@ -72,8 +72,7 @@ class Response:
         return self.model.log_transfer(rows, self.length_m, s, from_release, slopes)
 
     def _frequencies(self, index: NDArray[np.int_]) -> Complexes:
-        frequencies: Complexes = (_DAMPING + 2j * np.pi * index) / self._period_s
-        return frequencies
+        return np.asarray((_DAMPING + 2j * np.pi * index) / self._period_s)
 
     def _most_terms(self, finest_s: float) -> int:
         wanted = self._period_s / finest_s if finest_s else MOST_TERMS

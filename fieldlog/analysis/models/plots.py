@@ -6,7 +6,7 @@ import numpy as np
 
 from fieldlog.analysis.method import Place
 from fieldlog.analysis.models.fitting import Fit
-from fieldlog.analysis.models.inversion import Response
+from fieldlog.analysis.models.inversion import curve
 from fieldlog.analysis.models.transfer import Model
 from fieldlog.domain import Floats
 from fieldlog.results import Line, Plot
@@ -35,9 +35,8 @@ def fit_plot(
     scale = observed.area / comparison.shape(row)[1]
 
     def drawn(model: Model) -> Floats:
-        response = Response(model, stretch.inflow, stretch.length_m.value, time_s, stretch.finest_s)
-        values: Floats = response.curves(row[None])[0, 0] * scale
-        return values
+        length_m = stretch.length_m.value
+        return scale * curve(model, row, stretch.inflow, length_m, time_s, stretch.finest_s)
 
     whole = drawn(fit.problem.model)
     curves: Mapping[str, Floats] = {}

@@ -13,7 +13,7 @@ from fieldlog.analysis.uncertain import Source
 from fieldlog.domain import Floats
 
 MOST_POINTS = 200
-_BINS = 140
+_BINS = 160
 _MOST_GAPS = MOST_POINTS - _BINS
 
 
@@ -103,8 +103,10 @@ def _bin_starts(profile: Profile) -> NDArray[np.intp]:
     """Bins that are narrowest where the tracer is, and do not straddle gaps in the record."""
     time_s = profile.time_s
     mass = np.cumsum(profile.weights_s * np.maximum(profile.value, 0.0))
-    progress = mass / mass[-1] + (time_s - time_s[0]) / (time_s[-1] - time_s[0])
-    starts = np.searchsorted(progress, np.linspace(0, 2, _BINS, endpoint=False))
+    passed = mass / mass[-1]
+    # The root crowds bins onto the front, which is steep but holds little of the tracer.
+    progress = passed + np.cbrt(passed) + (time_s - time_s[0]) / (time_s[-1] - time_s[0])
+    starts = np.searchsorted(progress, np.linspace(0, 3, _BINS, endpoint=False))
     steps_s = np.diff(time_s)
     gaps = np.flatnonzero(steps_s > 5 * steps_s.mean())
     widest = gaps[np.argsort(steps_s[gaps])[-_MOST_GAPS:]]

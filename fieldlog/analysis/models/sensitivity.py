@@ -13,12 +13,13 @@ import numpy as np
 
 from fieldlog.analysis.models.answers import POOR_MISFIT
 from fieldlog.analysis.models.fitting import Fit
+from fieldlog.domain import Floats
 from fieldlog.results import Table
 from fieldlog.units import format_number
 
 _RELAXED = 1.1
-_STEPS = np.geomspace(1e-4, math.log(1e3), 40)  # in the logarithm: up to a factor of 1,000
-_HALVINGS = 10
+# In the logarithm, up to a factor of 1,000. Each row is tried at once.
+_MOVES = np.geomspace(1e-3, math.log(1e3), 24).reshape(4, -1)
 
 # Each parameter as the paper has it: its label, and the power that turns ours into it.
 _AS_IN_PAPER = {
@@ -87,18 +88,17 @@ def _reach(fit: Fit, index: int, way: int, misfit: float) -> float:
     direction = way * np.eye(fit.point.size)[index]
     level = fit.leftovers[0].total + misfit - fit.misfit()
 
-    def past(move: float) -> bool:
+    def costs(moves: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            return bool(fit.problem.costs((fit.point + move * direction)[None])[0] >= level)
+            return fit.problem.costs(fit.point + moves[:, None] * direction)
 
     near = 0.0
-    for far in _STEPS.tolist():
-        if past(far):
-            for _ in range(_HALVINGS):
-                middle = (near + far) / 2
-                near, far = (near, middle) if past(middle) else (middle, far)
-            return float(far)
-        near = far
+    for moves in _MOVES:
+        past = np.flatnonzero(costs(moves) >= level)
+        if past.size:
+            between = np.linspace(moves[past[0] - 1] if past[0] else near, moves[past[0]], 8)
+            return float(np.interp(level, np.maximum.accumulate(costs(between)), between))
+        near = moves[-1]
     return math.inf
 
 

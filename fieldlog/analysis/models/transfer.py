@@ -43,9 +43,9 @@ def _channel(
     log_h = exponent + (np.log(velocity) - _log(q)) if from_release else exponent
     if not slopes:
         return log_h, []
-    over_q = np.reciprocal(q)
+    over_q: Complexes = np.reciprocal(q)
     by_velocity = -velocity * exponent * over_q
-    by_w: Complexes = -length_m * over_q
+    by_w: Complexes = over_q * -length_m
     if from_release:
         spread = 2 * dispersion * over_q**2
         by_velocity += 2 * spread * w
