@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 
-from fieldlog_drivers.decoding import LATE, Decoder, Line
+from fieldlog_drivers.decoding import LATE, Decoder, Line, is_garbled
 from fieldlog_drivers.driver import Driver
 from fieldlog_drivers.framing import Frame, Framer
 from fieldlog_drivers.link import Link, LinkLost
@@ -13,6 +13,7 @@ from fieldlog_drivers.polling import Poller
 
 QUIET_S = 0.1  # a port that is silent this long after opening is between lines
 STALL_S = 5.0  # no line takes this long to arrive
+GARBAGE_S = 2.0  # at the wrong baud rate no line ending may ever come
 
 
 class Connection:
@@ -88,9 +89,10 @@ class Connection:
     def _frames(self, data: bytes, now_s: float) -> list[Frame]:
         # After a sleep or a freeze, bytes may be missing from the middle of a line.
         slept = now_s - self._looked_s > STALL_S
-        stalled = self._framer.mid_line and now_s - self._line_began_s > STALL_S
+        patience_s = GARBAGE_S if is_garbled(self._framer.unfinished) else STALL_S
+        stalled = self._framer.unfinished and now_s - self._line_began_s > patience_s
         frames = self._framer.abandon() if slept or stalled else []
-        was_mid_line = self._framer.mid_line
+        was_mid_line = bool(self._framer.unfinished)
         frames += self._framer.feed(data) if data else self._framer.pause()
         if frames or not was_mid_line:
             self._line_began_s = now_s

@@ -11,6 +11,7 @@ _NOT_TEXT = re.compile(r"[^\t -~°µμ×]")
 _ZEROS = bytes.maketrans(b"123456789", b"000000000")
 _HABIT_LINES = 5  # lines running, of one layout, that make it the usual one
 _GARBLED_LINES = 3  # garbled lines running that point to the baud rate rather than to noise
+_GARBLED_BYTES = 16  # or one this long, if no line has been read yet
 
 NOISE = "A line was garbled, probably by electrical noise. Check the cable and its plugs."
 ENDLESS = "A line did not end. Check the driver, the baud rate and the instrument's line ending."
@@ -89,14 +90,12 @@ class Decoder:
         return self._broken_off or frame.data[:1] in b"0123456789+-. " + self._sample[:1]
 
     def _read(self, frame: Frame) -> Line:
-        try:
-            text = frame.data.decode()
-        except UnicodeDecodeError:
-            text = frame.data.decode("latin-1")
+        text = _as_text(frame.data)
         if _NOT_TEXT.search(text):
             self._garbled += 1
             raw = "".join(chr(b) if 32 <= b < 127 else f"\\x{b:02x}" for b in frame.data)
-            if self._garbled < _GARBLED_LINES:
+            never_right = self._latest is None and len(frame.data) >= _GARBLED_BYTES
+            if self._garbled < _GARBLED_LINES and not never_right:
                 return Line(raw, None, NOISE)
             problem = (
                 f"Lines are garbled: the baud rate ({self._driver.baud}) is probably wrong. "
@@ -116,6 +115,17 @@ class Decoder:
             return Line(text, None, HEADLESS) if doubted else Line(text, None, problem, True)
         self._garbled = 0
         return Line(text, reading)
+
+
+def is_garbled(data: bytes) -> bool:
+    return bool(_NOT_TEXT.search(_as_text(data)))
+
+
+def _as_text(data: bytes) -> str:
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
 
 
 def _shape(data: bytes) -> bytes:

@@ -22,8 +22,8 @@ class Framer:
         self._after_cr = False  # the pending line has ended, and an LF may follow
 
     @property
-    def mid_line(self) -> bool:
-        return bool(self._pending) and not self._after_cr
+    def unfinished(self) -> bytes:
+        return b"" if self._after_cr else self._pending
 
     def feed(self, data: bytes) -> list[Frame]:
         frames = []

@@ -87,6 +87,13 @@ def test_a_reply_that_is_believed_answers_the_latest_question(delays):
     assert believed[-1] >= asked - 1
 
 
+def test_the_wrong_baud_rate_is_the_first_cause_named_even_for_a_slow_instrument():
+    with simulating(interval_s=0.5) as simulator:
+        simulator.set_faults("wrong-baud")
+        with connect(simulator.port) as connection:
+            assert "baud rate (9600) is probably wrong" in gather(connection, len)[0].problem
+
+
 @posix_only
 def test_the_right_baud_rate_cures_the_garbling():
     with simulating() as simulator, connect(simulator.port, baud=4800) as connection:

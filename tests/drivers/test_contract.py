@@ -1,5 +1,7 @@
 """Every driver against the simulator's side of its protocol, over a real port."""
 
+import time
+
 import pytest
 
 from fieldlog_drivers import driver_names, load_driver
@@ -87,6 +89,17 @@ def test_a_late_reply_is_kept_but_not_used():
         assert "late" in lines[3].problem
         simulator.set_faults()
         assert values(gather(connection, values))[0] == FOUR_DIVISIONS["scpi"]
+
+
+def test_a_multimeter_that_was_switched_off_and_on_is_set_up_again():
+    with (
+        simulating("scpi") as simulator,
+        talking(simulator, "scpi", reply_timeout_s=0.2) as connection,
+    ):
+        gather(connection, values)
+        simulator.device = DEVICES["scpi"](simulator.fluorometer, time.time, 1.0)
+        lines = gather(connection, lambda lines: len(values(lines)) >= 2)
+    assert values(lines)[-1] == FOUR_DIVISIONS["scpi"]
 
 
 def test_dataq_scans_the_chosen_input_and_is_stopped_afterwards():

@@ -1,6 +1,6 @@
 """Noise on the serial line
 
-A burst of 3 to 12 random bytes lands at a random place in one line in four, 30,000 times for each
+A burst of 3 to 12 random bytes lands at a random place in one line in four, 60,000 times for each
 driver. None of these protocols has a checksum, so a burst that happens to hold digits next to a
 line ending can forge a number that no reader could tell from a true one.
 """
@@ -11,7 +11,7 @@ from fieldlog_simulator.faults import with_noise
 from tests.drivers.rig import decode, readings
 from tests.support import Figure
 
-BURSTS = 30_000
+BURSTS, SEEDS = 30_000, (1, 7)
 GOOD = {
     "line": (b"12.345\r\n", 12.345),
     "scpi": (b"+1.23450000E+00\r\n", 1.2345),
@@ -21,9 +21,9 @@ GOOD = {
 }
 
 
-def through_noise(driver, bursts):
+def through_noise(driver, bursts, seed=1):
     """Returns how many wrong numbers got through, and the share of untouched lines that did."""
-    (good, value), chance = GOOD[driver], random.Random(1)
+    (good, value), chance = GOOD[driver], random.Random(seed)
     stream = [good * 5] + [with_noise(good, chance) + good * 3 for _ in range(bursts)]
     found = [reading.value for reading in readings(decode(stream, driver))]
     return sum(v not in (value, None) for v in found), found.count(value) / (3 * bursts + 5)
@@ -31,8 +31,8 @@ def through_noise(driver, bursts):
 
 def figures():
     for driver in GOOD:
-        wrong, spared = through_noise(driver, BURSTS)
+        wrong, spared = zip(*(through_noise(driver, BURSTS, seed) for seed in SEEDS), strict=True)
         yield Figure(
-            f"`{driver}`: wrong numbers in {BURSTS:,} bursts",
-            f"{wrong}; {spared:.1%} of untouched lines used",
+            f"`{driver}`: wrong numbers in {BURSTS * len(SEEDS):,} bursts",
+            f"{sum(wrong)}; {sum(spared) / len(SEEDS):.1%} of untouched lines used",
         )

@@ -231,22 +231,23 @@ def test_summer_time_and_midnight_change_only_the_offset(book, laptop, monkeypat
 
 
 @contextmanager
+def hindered(recorder, pragma, during, after):
+    def set_to(value):
+        with recorder._lock:
+            recorder._book.connection.execute(f"PRAGMA {pragma} = {value}")
+
+    set_to(during)
+    yield
+    set_to(after)
+
+
 def full_disk(recorder):
     """SQLite's own limit on the file's size gives the error that a full disk does."""
-    with recorder._lock:
-        recorder._book.connection.execute("PRAGMA max_page_count = 1")
-    yield
-    with recorder._lock:
-        recorder._book.connection.execute("PRAGMA max_page_count = 1000000")
+    return hindered(recorder, "max_page_count", 1, 1_000_000)
 
 
-@contextmanager
 def read_only_disk(recorder):
-    with recorder._lock:
-        recorder._book.connection.execute("PRAGMA query_only = ON")
-    yield
-    with recorder._lock:
-        recorder._book.connection.execute("PRAGMA query_only = OFF")
+    return hindered(recorder, "query_only", "ON", "OFF")
 
 
 @contextmanager
