@@ -4,19 +4,24 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from fieldlog.analysis.advective_zone import check_advective_zone
 from fieldlog.analysis.direct.dilution import recovery
 from fieldlog.analysis.method import Case, Place
+from fieldlog.analysis.profile import Profile
 from fieldlog.analysis.profiles.build import Built, build_profile
 from fieldlog.analysis.profiles.plots import profile_plots
+from fieldlog.analysis.profiles.samples import Doubts, Samples
 from fieldlog.analysis.recommend import recommend
 from fieldlog.analysis.registry import Method, choose_methods
 from fieldlog.analysis.settings import Settings
 from fieldlog.analysis.sweep import sweep
 from fieldlog.analysis.unknowns import undone, unused_settings
-from fieldlog.domain import Experiment
+from fieldlog.domain import Experiment, Release, Series
 from fieldlog.errors import FieldlogError
 from fieldlog.results import Check, Estimate, Results
+from fieldlog.units import format_mass
 
 
 def analyze(
@@ -94,9 +99,20 @@ def build_profiles(
     if len(names) == len(repeats) == 1:  # files of one site each are named after the file
         repeats = dict(zip(names, repeats.values(), strict=True))
     return [
-        build_profile(series, settings, experiment.release, repeats.get(series.site.name))
+        _build(series, settings, experiment.release, repeats.get(series.site.name))
         for series in experiment.series
     ]
+
+
+def _build(series: Series, settings: Settings, release: Release, repeat: Profile | None) -> Built:
+    """A site whose numbers defeat the arithmetic does not stop the others."""
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            return build_profile(series, settings, release, repeat)
+    except (ArithmeticError, ValueError, IndexError) as error:
+        doubts = Doubts(series.site.name)
+        doubts.add("method-failed", f"No profile could be made ({error!r}).", "error")
+        return Built(series, Samples(np.empty(0), np.empty(0)), doubts.checks)
 
 
 def _mass_balanced(case: Case, results: Results) -> Case:
@@ -140,7 +156,7 @@ def _lost_sites(case: Case, sites: Sequence[Built], methods: Sequence[Method]) -
     results, names = Results(), {method.name for method in methods}
     for site in sites:
         name, unit = site.series.site.name, site.series.unit
-        if site.profile or site.plateau:
+        if site.curve:
             continue
         if "profile" in names:
             Place(results, "profile", name).give("peak", None, unit=unit)
@@ -150,8 +166,11 @@ def _lost_sites(case: Case, sites: Sequence[Built], methods: Sequence[Method]) -
 
 
 def _preamble(case: Case) -> Iterator[str]:
-    if case.mass_kg or case.rate_kg_s:
-        yield case.release.basis
+    release = case.release
+    if release.mass_kg:
+        yield f"The mass is {format_mass(release.mass_kg, 4)}. {release.basis}"
+    elif release.rate_kg_s:
+        yield f"The rate is {format_mass(release.rate_kg_s, 4)} a second. {release.basis}"
     if case.plateaus and case.release.rate_kg_s is None:
         yield "The record ends on a plateau, so it is read as a constant-rate injection."
 
@@ -165,17 +184,15 @@ def _postscript(case: Case, results: Results) -> Iterator[str]:
         return
     profiles = case.every_profile
     known = {
-        "the calibration": any(p.calibration_sd_fraction for p in profiles),
-        "the mass": bool(case.release.mass_sd_fraction),
-        "the distances": any(p.site.distance_sd_m for p in profiles),
+        "calibration": any(p.calibration_sd_fraction for p in profiles),
+        "mass": bool(case.release.mass_sd_fraction),
+        "distance": any(p.site.distance_sd_m for p in profiles),
     }
-    counted = ", ".join(
-        ["noise", "background", *(name for name, is_known in known.items() if is_known)]
-    )
-    left_out = "".join(f"errors in {name}, " for name, is_known in known.items() if not is_known)
+    counted = "".join(f"{name}, " for name, is_known in known.items() if is_known)
+    left_out = "".join(f"{name}, " for name, is_known in known.items() if not is_known)
     yield (
-        f"The 95% intervals count: {counted}. They leave out {left_out}clock errors, poor mixing, "
-        "loss of tracer, and a method's assumptions being wrong."
+        f"The 95% intervals count errors of {counted}noise and background. They leave out those "
+        f"of {left_out}clocks, mixing, lost tracer and a method's own assumptions."
     )
 
 

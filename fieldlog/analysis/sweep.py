@@ -12,7 +12,7 @@ from fieldlog.results import Check, Line, Plot, Results, Table
 from fieldlog.units import format_number
 
 LEVELS = (0.0, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.06, 0.08, 0.1)
-_STILL = 0.03  # the most that an answer may move over the next two levels
+_STILL = 0.03  # the most that an answer may move over the next two points of truncation
 
 Key = tuple[str, str | None, str | None]  # method, from_site, to_site
 
@@ -56,9 +56,10 @@ def sweep(case: Case, methods: Sequence[Method]) -> Results:
 
 
 def settling_level(values: Floats) -> float | None:
-    """The lowest level at which the answer stays put over the next two."""
-    for index, level in enumerate(LEVELS[:-2]):
-        if (np.abs(values[index + 1 : index + 3] / values[index] - 1) <= _STILL).all():
+    """The lowest level at which the answer stays put over the next two points."""
+    for index, level in enumerate(LEVELS[:-1]):
+        ahead = values[index : np.searchsorted(LEVELS, level + 0.021)]
+        if (np.abs(ahead / values[index] - 1) <= _STILL).all():
             return level
     return None
 
@@ -81,7 +82,7 @@ def _table(dispersions: dict[Key, Floats]) -> Table:
         "Dispersion (m²/s) against truncation level",
         ("Reach", "Method", *(f"{100 * LEVELS[i]:g}%" for i in shown), "Settles"),
         tuple(sorted(rows, key=lambda row: stretches.index(row[0]))),
-        f"An answer settles where the next two levels move it by at most {_STILL:.0%}.",
+        f"An answer settles where two more points of truncation move it by at most {_STILL:.0%}.",
     )
 
 

@@ -57,7 +57,9 @@ def _landmarks(place: Place, profile: Profile) -> None:
         place.give("peak", peak.height * profile.calibration, unit=profile.unit)
         place.give("peak_time", peak.time_s, signed=True)
     if profile.rise_missed:
-        message = f"The tracer reached {profile.name} before the first sample."
+        message = (
+            f"The tracer reached {profile.name} before the first sample, so it has no arrival time."
+        )
         place.withhold("rise-missed", message, "arrival_time")
         return
     level = _ARRIVAL * float(profile.smooth.max())

@@ -9,9 +9,14 @@ from fieldlog.units import format_number
 NAME = "moments"
 
 
+def velocity_m_s(length_m: Uncertain, travel_s: Uncertain) -> Uncertain:
+    """V = L / Δμ, where μ is the centroid in time."""
+    return length_m / travel_s
+
+
 def dispersion_m2_s(length_m: Uncertain, travel_s: Uncertain, growth_s2: Uncertain) -> Uncertain:
-    """K = V³ Δσ² / 2L, where V = L / Δμ; μ is the centroid and σ² the variance, in time."""
-    return (length_m / travel_s) ** 3 * growth_s2 / (2 * length_m)
+    """K = V³ Δσ² / 2L, where σ² is the variance in time."""
+    return velocity_m_s(length_m, travel_s) ** 3 * growth_s2 / (2 * length_m)
 
 
 def run(case: Case) -> Results:
@@ -25,8 +30,8 @@ def run(case: Case) -> Results:
         if travel_s.value <= 0:
             withhold_backward(place, reach)
             continue
-        velocity_m_s = reach.length_m / travel_s
-        place.give("velocity", velocity_m_s, interval=velocity_m_s.ratio_interval())
+        velocity = velocity_m_s(reach.length_m, travel_s)
+        place.give("velocity", velocity, interval=velocity.ratio_interval())
         growth_s2 = reach.downstream.variance_s2 - reach.upstream.variance_s2
         found = dispersion_m2_s(reach.length_m, travel_s, growth_s2)
         if reach.upstream.variance_s2.value <= 0:
@@ -58,5 +63,5 @@ def give_dispersion(place: Place, stretch: str, found: Uncertain) -> None:
     """A direct method's dispersion, with a check if its error is as large as itself."""
     place.give("dispersion", found)
     if found.half_width >= found.value:
-        message = f"This dispersion from {stretch} is rough: its interval reaches down to zero."
+        message = f"By {place.method}, the dispersion from {stretch} is rough: it could be zero."
         place.doubt("imprecise", message, "dispersion")

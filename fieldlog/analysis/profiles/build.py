@@ -8,12 +8,12 @@ from fieldlog.analysis.profile import Profile
 from fieldlog.analysis.profiles import ends, faults
 from fieldlog.analysis.profiles.background import Baseline, find_baseline
 from fieldlog.analysis.profiles.cloud import Cloud, find_cloud
+from fieldlog.analysis.profiles.net import net_profile
 from fieldlog.analysis.profiles.noise import RUN
 from fieldlog.analysis.profiles.plateau import Plateau, find_plateau
 from fieldlog.analysis.profiles.samples import Doubts, Samples, ordered, times_in_words
 from fieldlog.analysis.profiles.spikes import find_spikes, without_padding
 from fieldlog.analysis.settings import Background, Settings
-from fieldlog.analysis.uncertain import Uncertain
 from fieldlog.domain import Floats, Release, Series
 from fieldlog.results import Check
 
@@ -29,6 +29,11 @@ class Built:
     baseline: Baseline | None = None
     profile: Profile | None = None
     plateau: Plateau | None = None
+
+    @property
+    def curve(self) -> Profile | None:
+        """The record less its background, whether of a slug or of a plateau."""
+        return self.plateau.profile if self.plateau else self.profile
 
 
 def build_profile(
@@ -55,7 +60,7 @@ def build_profile(
         built = replace(built, samples=samples[~spikes], left_out=samples[spikes])
     built = _follow_cloud(built, settings, release, repeat, doubts)
     if spikes.any():
-        _report_spikes(samples.time_s[spikes], built.profile, settings, doubts)
+        _report_spikes(samples.time_s[spikes], built.curve, settings, doubts)
     return built
 
 
@@ -74,7 +79,7 @@ def _follow_cloud(
         return built
 
     rule = _background_rule(series, settings)
-    if release and (plateau := find_plateau(series, cloud, rule, release, doubts)):
+    if release and (plateau := find_plateau(series, built.samples, cloud, rule, release, doubts)):
         return replace(built, plateau=plateau, baseline=plateau.baseline)
     baseline = find_baseline(cloud, rule)
     built = replace(built, baseline=baseline)
@@ -103,10 +108,11 @@ def _report_spikes(
     times_s: Floats, profile: Profile | None, settings: Settings, doubts: Doubts
 ) -> None:
     apart = profile and not ((times_s > profile.time_s[0]) & (times_s < profile.time_s[-1])).any()
+    which = "That sample was" if len(times_s) == 1 else "Those samples were"
     fate = "kept, as asked" if settings.keep_outliers else "left out"
     doubts.add(
         "outlier",
-        f"The signal is far off the curve at {times_in_words(times_s)}. Those samples were {fate}.",
+        f"The signal is far off the curve at {times_in_words(times_s)}. {which} {fate}.",
         "info" if apart and not settings.keep_outliers else "warning",
     )
 
@@ -115,38 +121,17 @@ def _cut_out(built: Built, cloud: Cloud, baseline: Baseline, doubts: Doubts) -> 
     series = built.series
     stop = None if baseline.end == len(cloud.bins) - 1 else (baseline.end + 1) * cloud.size
     samples = built.samples[baseline.start * cloud.size : stop]
-    value = samples.value - baseline.at(samples.time_s)
-    if value.max() <= 0 or np.trapezoid(value, samples.time_s) <= 0:
+    profile = net_profile(series, samples, cloud, baseline)
+    peak = cloud.bins[cloud.peak : cloud.peak + 1]
+    if peak.value <= baseline.at(peak.time_s) or profile.weights_s @ profile.value <= 0:
         message = "Nothing is left once the background is taken off. Check the background."
         doubts.add("no-tracer", message, "error")
         return None
-    count = int(np.count_nonzero(value > 0.1 * value.max()))
+    count = int(np.count_nonzero(profile.value > 0.1 * profile.value.max()))
     if count < RUN:
         few = f"The cloud shows in only {count} of the samples"
         if count < 3:
             doubts.add("too-few-samples", f"{few}, too few to give its shape.", "error")
             return None
         doubts.add("too-few-samples", f"{few}, so its area and spread are rough.")
-    errors = baseline.errors(series.site.name, samples.time_s)
-    top = int(value.argmax())
-    return Profile(
-        site=series.site,
-        time_s=samples.time_s,
-        value=value,
-        unit=series.unit,
-        # As much independent noise as would leave a bin as rough as it is.
-        noise_sd=np.sqrt(cloud.size) * cloud.noise.sd(_heights(samples, cloud, baseline)),
-        pooled=cloud.size,
-        noise_freedom=cloud.noise.freedom,
-        shared_errors={source: -part for source, part in errors.items()},
-        calibration_sd_fraction=series.calibration_sd_fraction,
-        background=Uncertain(
-            float(samples.value[top] - value[top]),
-            {source: float(part[top]) for source, part in errors.items()},
-        ),
-    )
-
-
-def _heights(samples: Samples, cloud: Cloud, baseline: Baseline) -> Floats:
-    bins = cloud.bins
-    return np.asarray(np.interp(samples.time_s, bins.time_s, bins.value - baseline.at(bins.time_s)))
+    return profile

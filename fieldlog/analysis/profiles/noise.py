@@ -5,7 +5,7 @@ Jennen-Steinmetz 1986, who use three and a line). A smooth curve leaves next to 
 remains is noise. A curve sampled too coarsely to be smooth counts as noisy, as it should.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -69,9 +69,15 @@ def estimate_noise(samples: Samples, base: float) -> Noise:
         return Noise(0.0, 0.0, 1.0)
     alive = alive[:: 1 + len(alive) // _MOST_RUNS]
     weights, heights = weights[:, alive], heights[:, alive]
-    # A cloud is nearer a cubic in its logarithm; asinh is that, but straight within the noise.
     rough = roughness(samples) / top
-    knee = max(0.03, 8 * rough)
+    # Most clouds are nearer a cubic in their logarithm, but one with a sharp front is not.
+    fits = [_fit(weights, heights, rough, knee) for knee in (max(0.03, 8 * rough), 10.0)]
+    _, noise = min(fits, key=lambda fit: fit[0])
+    return replace(noise, floor=top * noise.floor)
+
+
+def _fit(weights: Floats, heights: Floats, rough: float, knee: float) -> tuple[float, Noise]:
+    """A score, lower for less noise, and the noise. The scale is logarithmic above `knee`."""
     residuals = np.sum(weights * np.arcsinh(heights / knee), axis=0)
     weights = weights / np.hypot(heights, knee)
     lengths = np.linalg.norm(weights, axis=0)
@@ -94,4 +100,5 @@ def estimate_noise(samples: Samples, base: float) -> Noise:
     in_cloud = fraction2 * levels / (floor2 + fraction2 * levels)
     share = fraction2 / (fraction2 + 4 * floor2)
     count = 1 / (share**2 / max(in_cloud.sum(), 1.0) + (1 - share**2) / len(levels))
-    return Noise(top * np.sqrt(floor2), np.sqrt(fraction2), max(count / _RUNS_PER_FREEDOM, 2.0))
+    noise = Noise(np.sqrt(floor2), np.sqrt(fraction2), max(count / _RUNS_PER_FREEDOM, 2.0))
+    return float(np.sum(np.log(floor2 + fraction2 * heights[2] ** 2))), noise

@@ -8,6 +8,7 @@ from fieldlog.analysis.profile import Profile
 from fieldlog.analysis.profiles import faults
 from fieldlog.analysis.profiles.background import Baseline, Level, level_before
 from fieldlog.analysis.profiles.cloud import Cloud
+from fieldlog.analysis.profiles.net import net_profile
 from fieldlog.analysis.profiles.samples import Doubts, Samples, Trend, first_true
 from fieldlog.analysis.settings import Background
 from fieldlog.analysis.uncertain import Source, Uncertain, measured
@@ -26,7 +27,12 @@ class Plateau:
 
 
 def find_plateau(
-    series: Series, cloud: Cloud, rule: Background, release: Release, doubts: Doubts
+    series: Series,
+    samples: Samples,
+    cloud: Cloud,
+    rule: Background,
+    release: Release,
+    doubts: Doubts,
 ) -> Plateau | None:
     """The plateau, or None if the curve is to be treated as a slug's.
 
@@ -53,26 +59,14 @@ def find_plateau(
             "The curve does not stay level for long. If it was still to rise, discharge reads "
             "high and travel time short.",
         )
-    name = series.site.name
-    record = bins[: bins.index(steady.time_s[-1]) + 1]
-    errors = baseline.errors(name, record.time_s)
-    net = record.value - baseline.levels[0].value
-    profile = Profile(
-        site=series.site,
-        time_s=record.time_s,
-        value=net,
-        unit=series.unit,
-        noise_sd=cloud.noise.sd(net),
-        noise_freedom=cloud.noise.freedom,
-        shared_errors={source: -part for source, part in errors.items()},
-        calibration_sd_fraction=series.calibration_sd_fraction,
-        background=Uncertain(baseline.levels[0].value, {s: float(p[0]) for s, p in errors.items()}),
-    )
+    first, last = (bins.index(time_s) for time_s in steady.time_s[[0, -1]])
+    start, stop = first * cloud.size, None if last == len(bins) - 1 else (last + 1) * cloud.size
+    profile = net_profile(series, samples[:stop], cloud, baseline)
     faults.check_over_range(series, profile, doubts)
-    shares = (record.time_s >= steady.time_s[0]) / len(steady)
+    shares = (np.arange(len(profile.value)) >= start) / len(profile.value[start:])
     still_moving = change if abs(trend.slope) > 3 * trend.slope_sd else 0.0
-    height = profile.propagate(shares @ net, shares)
-    height += measured(0.0, still_moving, Source("plateau", name))
+    height = profile.propagate(float(shares @ profile.value), shares)
+    height += measured(0.0, still_moving, Source("plateau", profile.name))
     return Plateau(profile, baseline, height, _half_time(profile, height), float(steady.time_s[0]))
 
 
@@ -118,14 +112,18 @@ def _baseline(cloud: Cloud, rule: Background, doubts: Doubts) -> Baseline:
 
 
 def _half_time(profile: Profile, height: Uncertain) -> Uncertain | None:
-    above = first_true(profile.value >= height.value / 2)
+    """By a line through the samples that lie about half height: at least one on either side."""
+    above = first_true(profile.smooth >= height.value / 2)
     if not above:
         return None
-    pair = [above - 1, above]
-    (low, high), (early_s, late_s) = profile.value[pair], profile.time_s[pair]
-    share = (height.value / 2 - low) / (high - low)
+    near = slice(max(above - profile.pooled // 2 - 1, 0), above + profile.pooled // 2 + 1)
+    offset_s = profile.time_s[near] - profile.time_s[above]
+    solver = np.linalg.pinv(np.vander(offset_s, 2))
+    slope, level = solver @ profile.value[near]
+    if slope <= 0:  # lost in noise
+        return measured(profile.time_s[above], np.ptp(offset_s), Source("rise", profile.name))
+    half_s = (height.value / 2 - level) / slope
     gradient = np.zeros_like(profile.value)
-    gradient[pair] = 1 - share, share
-    pace = float((late_s - early_s) / (high - low))
+    gradient[near] = solver[0] * half_s + solver[1]
     curve = profile.propagate(height.value / 2, gradient)
-    return (height / 2 - curve) * pace + float(early_s + share * (late_s - early_s))
+    return (height / 2 - curve) / float(slope) + float(profile.time_s[above] + half_s)

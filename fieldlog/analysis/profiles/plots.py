@@ -13,9 +13,7 @@ from fieldlog.results import Line, Plot
 
 def profile_plots(sites: Sequence[Built], timed_from_release: bool) -> list[Plot]:
     x_label = f"Time since {'release' if timed_from_release else 'the first row'} (min)"
-    profiles = [
-        p for site in sites if (p := site.plateau.profile if site.plateau else site.profile)
-    ]
+    profiles = [site.curve for site in sites if site.curve]
     together = [
         Plot(
             title="Profiles",
@@ -38,7 +36,7 @@ def _y_label(unit: str) -> str:
 
 
 def _record(site: Built, x_label: str) -> Plot:
-    profile = site.plateau.profile if site.plateau else site.profile
+    profile = site.curve
     shown = np.array([-np.inf, np.inf])
     if profile:  # days of background would hide the cloud
         shown = profile.time_s[[0, -1]] + 2 * np.ptp(profile.time_s) * np.array([-1, 1])

@@ -72,7 +72,9 @@ def _highest(profile: Profile) -> Peak:
     if bend < 0:
         shift = float(np.clip(-slope / (2 * bend), -1, 1))
         rise = float(slope * shift + bend * shift**2)
-        blur = min(float(profile.noise_sd[top] / -bend), 1.0) / 2
+        # Noise makes the highest sample too high, and so the top too sharp.
+        noise = float(profile.noise_sd[top])
+        blur = min(noise / max(-bend - noise, noise), 1.0) * 0.6
     time_sd_s = step_s * float(np.sqrt(shift**2 / 2 + blur**2 + 0.1**2))
     return Peak(
         height + measured(0.0, rise, Source("peak height", profile.name)),

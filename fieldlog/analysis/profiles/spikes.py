@@ -96,7 +96,7 @@ def _lone_spikes(samples: Samples) -> Mask:
     # Spikes in the cloud make it look noisy and so hide: judge the worst few without them.
     spikes = suspect & (around < 5 * least)
     worst = np.flatnonzero(suspect & ~spikes)
-    worst = worst[np.argsort(-size[worst] / around[worst])][:_MOST_IN_CLOUD]
+    worst = worst[np.argsort(around[worst] / size[worst])][:_MOST_IN_CLOUD]
     near = slice(max(left - 10 * (right - left + 5), 0), right + 10 * (right - left + 5))
     for count in range(len(worst), -1, -1):
         trial = spikes.copy()

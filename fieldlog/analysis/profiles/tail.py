@@ -25,10 +25,11 @@ class Tail:
 
 
 def fit_tail(profile: Profile) -> Tail | None:
-    """The exponential through the last three-fold fall, or None if the end is not falling."""
+    """The exponential through the last two-fold fall, or None if the end is not falling."""
     smooth = profile.smooth
     top = int(smooth.argmax())
-    limit = min(3 * smooth[-3:].mean(), 0.8 * smooth[top])
+    noise = profile.noise_sd[-1] / np.sqrt(profile.pooled)
+    limit = min(2 * (max(smooth[-1], 0) + 4 * noise), 0.8 * smooth[top])
     start = top + (first_true(smooth[top:] <= limit) or len(smooth))
     end = Samples(profile.time_s, smooth)[max(min(start, len(smooth) - 3), top + 1) :]
     end = end[end.value > 0]
