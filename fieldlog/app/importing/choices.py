@@ -110,7 +110,13 @@ class Choices:
             fields.insert(0, Field("name", "Site", sites[0].name, "The site's name.", parse_name))
 
         def submit(values: dict[str, Any]) -> None:
-            pairs = [(values.get("name", s.name), values[str(n)]) for n, s in enumerate(sites)]
+            typed, pairs = dict(self.options.site), []
+            for number, site in enumerate(sites):
+                # A distance that came from a file and was left alone stays the file's.
+                untouched = values[str(number)] == site.distance_m and typed.get(site.name) is None
+                pairs.append(
+                    (values.get("name", site.name), None if untouched else values[str(number)])
+                )
             self.set({"sites": values["sites"]}, site=tuple(pairs))
 
         return Form("Sites", [*fields, self._field("sites")], submit)

@@ -1,6 +1,6 @@
 """Choose a file, see its curves, settle what it leaves open, and store it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -23,7 +23,7 @@ from fieldlog.app.widgets.form import Field, Form, typed_path
 from fieldlog.app.widgets.listing import Listing
 from fieldlog.formats.doubts import Ambiguity
 from fieldlog.formats.table import check_file
-from fieldlog.results import Plot
+from fieldlog.results import Check, Plot
 from fieldlog.workflows.importing import ReadOptions
 from fieldlog.workflows.importing.preview import curves, data_files, describe
 from fieldlog.workflows.importing.storing import Imported, Prepared, prepare, store
@@ -225,12 +225,15 @@ class ImportScreen(Page):
         chart = self.query_one(Chart)
         chart.display = True
         chart.show(plot)
-        self._say(f"Not stored yet. {describe(prepared)}", self._remarks(prepared))
+        self._say(f"Not stored yet. {describe(prepared)}", self._remarks(prepared.checks))
 
     def _stored(self, imported: Imported) -> None:
-        self.app.use_experiment(imported.experiment, "import")
-        doubts = [c.message for c in imported.checks if c.code == "clock-offset"]
-        self.app.tell(" ".join([str(imported), *doubts, "F5 shows the results."]))
+        """The page stays as it is, so that the choices can be corrected and stored again."""
+        self.app.experiment = imported.experiment
+        with self.app.guard():
+            self.book.remember("experiment", imported.experiment)
+        self.on_screen_resume()
+        self._say(f"{imported} F5 shows the results.", self._remarks(imported.checks))
 
     def _refused(self, error: Exception) -> None:
         self._question = error if isinstance(error, Ambiguity) else None
@@ -241,14 +244,14 @@ class ImportScreen(Page):
         if self._question and self.is_current:
             self.action_answer()
 
-    def _remarks(self, prepared: Prepared) -> Text:
+    def _remarks(self, checks: Sequence[Check]) -> Text:
         warning = f"bold {self.app.current_theme.warning}"
         return Text("\n").join(
             Text.assemble(
                 "Note: " if check.severity == "info" else ("Warning: ", warning),
                 in_page_words(check.message),
             )
-            for check in sorted(prepared.checks, key=lambda check: check.severity == "info")
+            for check in sorted(checks, key=lambda check: check.severity == "info")
         )
 
     def _say(self, about: str, remarks: Text | None = None) -> None:
