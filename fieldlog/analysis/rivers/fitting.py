@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from fieldlog.analysis.models.intervals import independent_values, influence
+from fieldlog.analysis.models.intervals import influence
+from fieldlog.analysis.models.leftover import Leftover
 from fieldlog.analysis.models.samples import Samples
 from fieldlog.analysis.uncertain import Source, Uncertain
 from fieldlog.domain import Floats
 
 GAUSSIAN_WIDTH = 2.5066  # area over peak, in standard deviations
 POOR_MISFIT = 0.05
+_STEP = 1e-4  # in a logarithm, to find a slope
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,22 +41,35 @@ def fit(
     from scipy.optimize import least_squares
 
     low, high = np.log(limits).T
-    origin = np.clip(np.log(starts), low + 0.01, high - 0.01) - 1  # so that steps are relative to 1
+    # The search starts at 1, which makes its first step a factor of about e at most.
+    origin = np.clip(np.log(starts), low + 0.01, high - 0.01) - 1
+
+    @lru_cache(maxsize=1)
+    def at(*point: float) -> Floats:
+        return residuals(np.exp(origin + point))
+
+    def slopes(point: Floats) -> Floats:
+        here = at(*point)
+        return np.array(
+            [(at(*moved) - here) / _STEP for moved in point + _STEP * np.eye(len(point))]
+        ).T
+
     found = least_squares(
-        lambda point: residuals(np.exp(origin + point)),
+        lambda point: at(*point),
         np.ones(len(origin)),
+        slopes,
         bounds=(low - origin, high - origin),
-        diff_step=1e-4,
         ftol=1e-6,
         xtol=1e-5,
         gtol=1e-14,
         max_nfev=60,
     )
     point, left = origin + found.x, found.fun
-    freedom = float(len(left) - len(point))
+    answers, freedom = influence(found.jac.T), float(len(left) - len(point))
     if curves and freedom > 0:
-        freedom = max(min(independent_values(left), freedom - 1), 1.0)
-    sizes = np.linalg.norm(influence(found.jac.T), axis=1)
+        leverage = -(found.jac.T * answers).sum(axis=0)
+        freedom = Leftover.of(left, np.zeros(len(left)), np.inf, leverage).freedom
+    sizes = np.linalg.norm(answers, axis=1)
     parameters: list[Uncertain | None] = []
     for value, size, room in zip(
         np.exp(point), sizes, np.minimum(point - low, high - point), strict=True
@@ -83,6 +99,9 @@ def spreading_guess_m2_s(
     return (length_m / travel_s) ** 2 * growth_s2 / GAUSSIAN_WIDTH**2 / (2 * travel_s)
 
 
-def dispersion_limits_m2_s(length_m: float, travel_s: float) -> tuple[float, float]:
-    """Péclet numbers UL/K from a million down to one."""
-    return 1e-6 * length_m**2 / travel_s, length_m**2 / travel_s
+def dispersion_limits_m2_s(
+    length_m: float, travel_s: float, guess_m2_s: float
+) -> tuple[float, float]:
+    """Péclet numbers UL/K from a million down to one, but not far above the guess: that is slow."""
+    highest_m2_s = min(length_m**2 / travel_s, 30 * guess_m2_s)
+    return min(1e-6 * length_m**2 / travel_s, highest_m2_s / 1000), highest_m2_s

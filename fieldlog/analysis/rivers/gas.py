@@ -49,7 +49,11 @@ def gas_loss(
         results.checks.append(Check(code="poor-fit", method="gas-routing", message=message))
     for gas in gases:
         part = _one_gas(samples, gas, routed, temperature_c)
-        results.extend(replace(part, estimates=[replace(e, tracer=gas) for e in part.estimates]))
+        part.estimates = [
+            replace(e, tracer=gas, unit="m/s" if e.quantity == "film_coefficient" else "1/s")
+            for e in part.estimates
+        ]
+        results.extend(part)
     results.plots.append(
         _peaks_plot(routed, "dye", routed.peaks_ug_l, [("routed", routed.dye_ug_l)])
     )
@@ -75,21 +79,29 @@ class _Routed:
         self.travel_s = np.array([sample.time_s - samples[0].time_s for sample in samples])
         depths_m = np.array([sample.depth_m for sample in samples], float)
         self.depths_m = depths_m if np.isfinite(depths_m).all() else None
-        # Water lingers where it is deep, so W/A over the time between two sites is 1 / mean depth.
-        per_depth = np.repeat(np.nan_to_num(2 / (depths_m[1:] + depths_m[:-1])), 2)
-        ends_s = np.column_stack([self.travel_s[:-1] * (1 + 1e-12), self.travel_s[1:]]).ravel()
-        channel = Channel(ends_s, np.ones(len(ends_s)), per_depth, 1.0)
-        spreads = np.linspace(-5, 5, 81)
         self.peaks_ug_l = np.array([sample.dye_ug_l for sample in samples])
-        first_ug_l, peaks = self.peaks_ug_l[0], self.peaks_ug_l[1:]
-        # So wide at first that the last cloud is no wider than a tenth of its travel time.
-        sd_s = self.travel_s[-1] * np.clip(0.1 * peaks[-1] / first_ug_l, 0.002, 1 / 30)
-        curve = first_ug_l * np.exp(-(spreads**2) / 2)
-        course = Course(channel, spreads * sd_s, curve, list(self.travel_s[1:]))
-        self.dye = PeakFit(course, peaks, given_step_s=sd_s / 3)
+        peaks = self.peaks_ug_l[1:]
+        self.dye = PeakFit(self._course(self.travel_s, depths_m), peaks)
+        # A peak runs a little ahead of the water, so the channel is lengthened to keep its times.
+        early_s = self.travel_s[1:] - self.dye.routed_peaks(self.dye.solve().values[0], DYE)[0]
+        water_s = self.travel_s + np.append(0, np.maximum.accumulate(np.maximum(early_s, 0)))
+        self.dye = PeakFit(self._course(water_s, depths_m), peaks)
         self._dispersion = float(self.dye.solve().values[0])
         self.dye_ug_l = self.heights(DYE)
         self.dye_error = float(np.sqrt(np.mean((self.dye_ug_l[1:] / peaks - 1) ** 2)))
+
+    def _course(self, water_s: Floats, depths_m: Floats) -> Course:
+        # Water lingers where it is deep, so W/A over the time between two sites is 1 / mean depth.
+        per_depth = np.repeat(np.nan_to_num(2 / (depths_m[1:] + depths_m[:-1])), 2)
+        ends_s = np.column_stack([water_s[:-1] * (1 + 1e-12), water_s[1:]]).ravel()
+        channel = Channel(ends_s, np.ones(len(ends_s)), per_depth, 1.0)
+        # So wide at first that the last cloud is no wider than a tenth of its travel time.
+        first_ug_l, last_ug_l = self.peaks_ug_l[[0, -1]]
+        sd_s = self.travel_s[-1] * np.clip(0.1 * last_ug_l / first_ug_l, 0.002, 1 / 30)
+        spreads = np.linspace(-5, 5, 81)
+        return Course(
+            channel, spreads * sd_s, first_ug_l * np.exp(-(spreads**2) / 2), list(water_s[1:])
+        )
 
     def heights(self, constituent: Constituent) -> Floats:
         return np.append(self.peaks_ug_l[0], self.dye.heights(self._dispersion, constituent))
@@ -113,7 +125,10 @@ class _Routed:
 
     @property
     def exposure_s_m(self) -> float:
-        return float(self.dye.course.channel.exposure_s_m(self.travel_s)[-1])
+        """∫ W/A dt over the survey's time."""
+        course = self.dye.course
+        whole = course.channel.exposure_s_m(np.array([course.travel_s]))[0]
+        return float(whole * self.travel_s[-1] / course.travel_s)
 
 
 def _one_gas(
@@ -139,12 +154,12 @@ def _one_gas(
             message = f"The {gas} does not fall faster than the dye, so it gives no rate of loss."
             place.withhold("no-gas-loss", message, "desorption")
             return
-        place.give("desorption", rate, unit="1/s")
+        place.give("desorption", rate)
         if gas in OXYGEN_RATIOS:
-            place.give("reaeration", rate * OXYGEN_RATIOS[gas], unit="1/s")
+            place.give("reaeration", rate * OXYGEN_RATIOS[gas])
             if temperature_c is not None:
                 at_20 = OXYGEN_RATIOS[gas] * TEMPERATURE_FACTOR ** (20 - temperature_c)
-                place.give("reaeration_20", rate * at_20, unit="1/s")
+                place.give("reaeration_20", rate * at_20)
 
     time_s = routed.travel_s[taken]
     ratios = (peaks / [sample.dye_ug_l for sample in samples])[taken]
@@ -176,7 +191,7 @@ def _one_gas(
         film, heights = routed.fit_gas(peaks, film=True)
         place = replace(by_routing, variant="liquid-film")
         give(place, film and film * routed.exposure_s_m / routed.travel_s[-1])
-        place.give("film_coefficient", film, unit="m/s")
+        place.give("film_coefficient", film)
         models.append(("liquid film", heights))
     results.plots.append(_peaks_plot(routed, gas, peaks, models))
     return results

@@ -68,7 +68,9 @@ class CurveFit:
 
     def solve(self) -> Fitted:
         speed = self._guess[1]
-        limits = dispersion_limits_m2_s(self.course.length_m, self.course.travel_s / speed)
+        limits = dispersion_limits_m2_s(
+            self.course.length_m, self.course.travel_s / speed, self._guess[0]
+        )
         return fit(self.residuals, self._guess, [limits, (speed / 3, speed * 3)], curves=True)
 
 
@@ -93,18 +95,25 @@ class PeakFit:
         travel_s = course.channel.travel_s(course.sites_m[site])
         length_m = course.length_m * travel_s / course.travel_s
         guess_m2_s = spreading_guess_m2_s(course.width_s, width_s, length_m, travel_s)
-        return min(guess_m2_s, dispersion_limits_m2_s(course.length_m, course.travel_s)[1] / 2)
+        return min(guess_m2_s, course.length_m**2 / course.travel_s / 2)
 
     @cached_property
     def step_s(self) -> float:
         return self.given_step_s or self.course.choose_step_s(self._guess_m2_s)
 
     def heights(self, dispersion_m2_s: float, constituent: Constituent) -> Floats:
+        return self.routed_peaks(dispersion_m2_s, constituent)[1]
+
+    def routed_peaks(
+        self, dispersion_m2_s: float, constituent: Constituent
+    ) -> tuple[Floats, Floats]:
+        """Their times and their heights."""
         until_s = self.course.time_s[-1] + 1.1 * self.course.travel_s
         time_s, values = route(
             self.course, [constituent], dispersion_m2_s, self.step_s, until_s=until_s
         )
-        return np.array([peak_of(time_s, value[0])[1] for value in values])
+        peaks = np.array([peak_of(time_s, value[0]) for value in values])
+        return peaks[:, 0], peaks[:, 1]
 
     def residuals(self, parameters: Floats) -> Floats:
         errors = (self.heights(parameters[0], self.tracer) / self.peaks - 1)[
@@ -118,7 +127,9 @@ class PeakFit:
         return float(len(peaks) * np.sum((fitted.residuals * peaks) ** 2) / (peaks @ peaks))
 
     def solve(self) -> Fitted:
-        limits = dispersion_limits_m2_s(self.course.length_m, self.course.travel_s)
+        limits = dispersion_limits_m2_s(
+            self.course.length_m, self.course.travel_s, self._guess_m2_s
+        )
         return fit(self.residuals, [self._guess_m2_s], [limits])
 
 
@@ -141,6 +152,9 @@ def give_fit(
         place.withhold("not-identifiable", message, "dispersion")
     else:
         place.give("dispersion", dispersion * dispersion_scale)
+        if dispersion.half_width > dispersion.value:
+            message = f"From {where} the data fix the dispersion only loosely."
+            place.doubt("not-identifiable", message, "dispersion")
     place.give("misfit", misfit)
     if misfit > POOR_MISFIT:
         message = f"From {where} the routed dye fits poorly (misfit {misfit:.2f})."

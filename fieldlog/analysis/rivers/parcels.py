@@ -19,6 +19,7 @@ from fieldlog.domain import Floats
 
 MOST_PARCELS = 1500
 MOST_STEPS = 10_000
+_MOST_WORK = 1e7  # parcels × steps × dispersion factor
 
 
 @dataclass(frozen=True)
@@ -130,12 +131,22 @@ class Course:
     def least_step_s(self) -> float:
         return max(self.travel_s / MOST_PARCELS, float(np.ptp(self.time_s)) / MOST_STEPS)
 
+    def mixing_s(self, dispersion_m2_s: float) -> float:
+        """K/U²."""
+        return dispersion_m2_s * (self.travel_s / self.length_m) ** 2
+
+    def first_spread_s(self, dispersion_m2_s: float) -> float:
+        """About the standard deviation of the curve at the first site."""
+        growth_s2 = 2 * self.mixing_s(dispersion_m2_s) * self.channel.travel_s(self.sites_m[0])
+        return math.sqrt((self.width_s / GAUSSIAN_WIDTH) ** 2 + growth_s2)
+
     def choose_step_s(self, dispersion_m2_s: float) -> float:
         """Short enough to draw the curves at the head and the first site, 20 steps apart."""
-        head_s, first_s = self.width_s / GAUSSIAN_WIDTH, self.channel.travel_s(self.sites_m[0])
-        growth_s2 = 2 * dispersion_m2_s * first_s * (self.travel_s / self.length_m) ** 2
-        step_s = min(head_s / 3, math.sqrt(head_s**2 + growth_s2) / 8, first_s / 20)
-        return max(step_s, self.least_step_s)
+        spread_s = self.first_spread_s(dispersion_m2_s)
+        for_head_s = max(self.width_s / GAUSSIAN_WIDTH / 3, spread_s / 20)
+        step_s = min(for_head_s, spread_s / 8, self.channel.travel_s(self.sites_m[0]) / 20)
+        affordable_s = math.cbrt(self.mixing_s(dispersion_m2_s) * self.travel_s**2 / _MOST_WORK)
+        return max(step_s, self.least_step_s, affordable_s)
 
 
 def route(
@@ -153,7 +164,7 @@ def route(
     """
     channel, names = course.channel, [constituent.name for constituent in constituents]
     travel_s, real_step_s = course.travel_s / speed, step_s / speed
-    mixing_s = dispersion_m2_s * (travel_s / course.length_m) ** 2  # K/U²
+    mixing_s = course.mixing_s(dispersion_m2_s) / speed**2
     parcels = math.ceil((travel_s + 8 * mixing_s) / real_step_s) + 4
     ages_s = np.linspace(0, step_s * (parcels - 1), parcels)
     places_m = channel.distance_at_m(ages_s)
@@ -167,7 +178,15 @@ def route(
     flows_m3_s = channel.discharge_at_m3_s(places_m)
     volumes = np.append(1e12 * flows_m3_s[0], flows_m3_s)
     open_faces = np.append(True, (step_kept == 1) & (np.diff(flows_m3_s) == 0))
-    dispersal = Dispersal(volumes, mixing_s / real_step_s * flows_m3_s * open_faces, reused=True)
+    factor = mixing_s / real_step_s
+    exchanged = flows_m3_s * open_faces
+    dispersal = Dispersal(volumes, factor * exchanged, reused=True)
+    # The exchange is true to fourth order only at a factor of 1/6. Below that, this makes up the
+    # difference, which matters where a cloud is only a few parcels long.
+    fourth = min(factor * (6 * factor - 1) / 12, 0.0)
+
+    def curvature(values: Floats) -> Floats:
+        return np.diff(exchanged * np.diff(values), prepend=0, append=0) / volumes
 
     if until_s is None:
         until_s = (
@@ -179,13 +198,19 @@ def route(
     time_s = course.time_s[0] + real_step_s * np.arange(-lead - 2, steps)
     curve = _sampled(course, time_s)
     entering = np.array([c.steady + c.scale * curve for c in constituents])
+    # The next parcel has still to be spread by this step: on average, over the exchange's passes.
+    bend = np.pad(np.diff(entering, 2), ((0, 0), (1, 1)))
+    next_parcel = entering - min(factor, (factor + 1 / 3) / 2, 1.0) * bend
 
     reading, offsets = _reading(course, names, ages_s, kept, added)
     state = np.zeros((len(names), parcels + 1))
     seen = np.zeros((len(time_s), len(names), len(course.sites_m)))
     for step in range(len(time_s)):
-        state[:, 0] = entering[:, step]
-        moved = (dispersal.apply(state * volumes) / volumes)[:, 1:-1] * step_kept + step_added
+        state[:, 0] = next_parcel[:, step]
+        spread = dispersal.apply(state * volumes) / volumes
+        if fourth:
+            spread += fourth * curvature(curvature(state))
+        moved = spread[:, 1:-1] * step_kept + step_added
         state[:, 1] = entering[:, step]
         state[:, 2:] = equilibrium + (reactions * (moved - equilibrium)).sum(axis=1)
         seen[step] = state[:, 1:] @ reading
@@ -193,14 +218,19 @@ def route(
 
 
 def _sampled(course: Course, time_s: Floats) -> Floats:
-    """The curve at the head, drawn smoothly between its samples, and with its own area."""
+    """The curve at the head, drawn smoothly between its samples."""
     from scipy.interpolate import PchipInterpolator
 
     smooth = PchipInterpolator(course.time_s, course.value, extrapolate=False)
-    curve: Floats = np.nan_to_num(smooth(time_s))
-    area = smooth.integrate(course.time_s[0], min(course.time_s[-1], time_s[-1]))
-    sampled_area = np.trapezoid(curve, time_s)
-    return curve * float(area / sampled_area) if sampled_area > 0 and area > 0 else curve
+    step_s = time_s[1] - time_s[0]
+    if step_s < 0.45 * course.width_s:
+        return np.asarray(np.nan_to_num(smooth(time_s)))
+    # A curve too sharp for the step is shared between parcels so as to keep its area and mean time.
+    twice = smooth.antiderivative(2)
+    ends_s = np.concatenate([time_s[:1] - step_s, time_s, time_s[-1:] + step_s])
+    inside_s = np.clip(ends_s, *course.time_s[[0, -1]])
+    beyond = twice(course.time_s[-1], 1) * np.maximum(ends_s - inside_s, 0)
+    return np.asarray(np.diff(twice(inside_s) + beyond, 2) / step_s**2)
 
 
 def _reactions(constituents: Sequence[Constituent], exposure_s_m: Floats, step_s: float) -> Floats:

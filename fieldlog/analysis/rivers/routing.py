@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldlog.analysis.method import Place
 from fieldlog.analysis.models.samples import Samples
-from fieldlog.analysis.rivers.fitting import Fitted, dispersion_limits_m2_s
+from fieldlog.analysis.rivers.fitting import Fitted
 from fieldlog.analysis.rivers.interpolation import peak_of
 from fieldlog.analysis.rivers.lagrangian import METHOD, CurveFit, PeakFit, fit_plot, give_fit, lag_s
 from fieldlog.analysis.rivers.parcels import Constituent, Course, route
@@ -86,10 +86,10 @@ def route_channel(routing: Routing, fit_to: FitTo | None = None) -> Results:
         f"{format_number(factor, 2)}. The dispersion is that at the mean velocity."
     )
     steps = course.channel.travel_s(course.sites_m[0]) / step_s
-    if steps < _LEAST_STEPS or step_s / speed > course.width_s / 2:
+    if steps < _LEAST_STEPS or step_s / speed > course.first_spread_s(dispersion_m2_s) / 2:
         message = (
-            f"The time step is long beside the curve at {routing.head} or the way to "
-            f"{stations[0].name} ({steps:.0f} steps), so the figures are rough."
+            f"The time step is long beside the curve at {stations[0].name} or the way there "
+            f"({steps:.0f} steps), so the figures are rough."
         )
         place.doubt("coarse-grid", message)
     _give_sites(place, routing, time_s, values)
@@ -137,7 +137,7 @@ def _give_velocity(place: Place, fitted: Fitted, channel_m_s: float) -> None:
 def _error_plot(place: Place, problem: CurveFit | PeakFit, fitted: Fitted) -> Plot:
     """Figure 9 of Jobson and Rathbun."""
     best, *others = fitted.values
-    highest = dispersion_limits_m2_s(problem.course.length_m, problem.course.travel_s)[1]
+    highest = problem.course.length_m**2 / problem.course.travel_s
     tried = best * np.geomspace(1 / 3, 3, 15)
     tried = tried[tried <= max(highest, 1.001 * best)]
     errors = [np.linalg.norm(problem.residuals(np.array([k, *others]))) for k in tried]

@@ -20,8 +20,10 @@ from fieldlog.formats.rivers.cells import (
 from fieldlog.formats.table import read_table
 from fieldlog.results import Check
 
-_STATION = r"y|station( m)?|offset|(transverse |lateral )?position|across"
+_STATION = (
+    r"y|station( m)?|offset|(transverse |lateral )?position|across"
     r"|distance( across| from( \w+)? bank)?"
+)
 _ALONG = r"x|chainage|downstream( distance)?|distance downstream"
 _HEIGHT = r"z|height( above( the)? bed)?"
 _CELL_DEPTH = r"(cell|bin|sample|point) depth|depth below( the)? surface"

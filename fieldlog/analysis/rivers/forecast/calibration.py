@@ -82,7 +82,9 @@ def calibrate(
     fitted = fit(
         lambda p: shape_residuals(downstream, at_times(*routed(p), downstream.time_s)),
         [guess_m2_s, area_m2][:count],
-        [dispersion_limits_m2_s(reach.length_m, travel_s), (area_m2 / 3, area_m2 * 3)][:count],
+        [dispersion_limits_m2_s(reach.length_m, travel_s, guess_m2_s), (area_m2 / 3, area_m2 * 3)][
+            :count
+        ],
         curves=True,
     )
     dispersion, area = fitted.parameters[0], fitted.parameters[-1]

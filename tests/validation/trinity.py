@@ -1,0 +1,75 @@
+"""Gas loss and Lagrangian routing (Jobson and Rathbun 1984)
+
+Desorption rates come from the paper's table of peaks. Its dispersion coefficients need curves that
+it gives only as figures, so its accuracy test is repeated instead: exact curves for a slug in an
+even channel, at dispersion factors of 0.06 to 0.40 and 15 to 100 steps of travel, with the upstream
+site a half, one and three reach lengths below the release.
+"""
+
+from itertools import product
+
+import numpy as np
+
+from fieldlog.analysis.models.samples import samples_of
+from fieldlog.analysis.profile import Profile
+from fieldlog.analysis.rivers.lagrangian import CurveFit, PeakFit
+from fieldlog.analysis.rivers.parcels import Channel, Course
+from fieldlog.domain import Site
+from fieldlog.formats.rivers.survey import read_survey
+from fieldlog.workflows.rivers.gas import GasSettings, survey_results
+from tests.rivers.made_up import slug_curve, slug_peak
+from tests.support import EXAMPLES, Figure
+
+# Injection, first site, and per day for ethylene and propane: by the peak method, and by routing.
+PAPER = (
+    ("route-820", "A", (1.6, 0.94), (1.6, 1.0)),
+    ("fossil-creek", "B", (0.89, 0.50), (0.82, 0.45)),
+    ("beach-street", "B", (1.6, 0.62), (2.2, 0.94)),
+)
+
+
+def desorption_figures():
+    for name, first, by_peaks, by_routing in PAPER:
+        survey = read_survey(EXAMPLES / "trinity" / f"trinity-{name}.csv")
+        results = survey_results(survey, GasSettings(first), name)
+        for method, rates, tolerance in (
+            ("gas-peak", by_peaks, 0.1),
+            ("gas-routing", by_routing, 0.2),
+        ):
+            for gas, paper in zip(("ethylene", "propane"), rates, strict=True):
+                found = results.value(method, "desorption", tracer=gas) * 86400
+                yield Figure(
+                    f"{name.replace('-', ' ').title()}, {gas}, {method}",
+                    f"{found:.2f} per day",
+                    f"{paper} ± {tolerance:.0%}",
+                    abs(found / paper - 1) <= tolerance,
+                )
+
+
+def errors(factor, steps, lead, *, own_step=False):
+    """The relative errors in K, from the whole curve and from the peak."""
+    velocity, step_s = 0.4, 60.0
+    dispersion, length_m = factor * velocity**2 * step_s, velocity * step_s * steps
+    upstream = slug_curve(lead * length_m, velocity, dispersion)
+    time_s, value = slug_curve((lead + 1) * length_m, velocity, dispersion)
+    observed = samples_of(Profile(site=Site("B"), time_s=time_s, value=value, noise_sd=0 * value))
+    course = Course(Channel.even(length_m, steps * step_s), *upstream, [length_m])
+    peak = np.array([slug_peak((lead + 1) * length_m, velocity, dispersion)[1]])
+    given = None if own_step else step_s
+    problems = (
+        CurveFit(course, [observed], given_step_s=given),
+        PeakFit(course, peak, given_step_s=given),
+    )
+    return [problem.solve().values[0] / dispersion - 1 for problem in problems]
+
+
+def figures():
+    yield from desorption_figures()
+    cases = list(product((0.06, 0.1, 0.2, 0.3, 0.4), (15, 30, 100), (0.5, 1, 3)))
+    for own_step, words in ((False, "the test's time steps"), (True, "fieldlog's own time step")):
+        worst = np.abs([errors(*case, own_step=own_step) for case in cases]).max(axis=0)
+        for fitted, error, limit in zip(
+            ("whole curves", "peaks"), worst, (0.038, 0.056), strict=True
+        ):
+            what = f"Worst error in K of {len(cases)} cases, from {fitted}, at {words}"
+            yield Figure(what, f"{error:.1%}", f"at most {limit:.1%}", error <= limit)
