@@ -39,8 +39,8 @@ class Analysis:
     to doubt them. `notes` are the sentences that belong with the answer, such as the mass basis.
     """
 
-    def __init__(self, parts: Sequence[Results], title: str) -> None:
-        self._parts, self._title = parts, title
+    def __init__(self, parts: Sequence[Results], title: str, call: str) -> None:
+        self._parts, self._title, self._call = parts, title, call
         whole = Results.joined(parts)
         numbers = dict.fromkeys(("value", "low", "high"), float)
         self.results: pd.DataFrame = _frame(results_table(whole)).astype(numbers)
@@ -54,7 +54,7 @@ class Analysis:
         """Write one self-contained HTML file, with the plots."""
         from fieldlog.report.html import write_report
 
-        write_report(self._parts, Path(path), self._title)
+        write_report(self._parts, Path(path), self._title, command=self._call)
 
 
 def analyze(source: str | PathLike[str], **options: object) -> Analysis:
@@ -65,7 +65,8 @@ def analyze(source: str | PathLike[str], **options: object) -> Analysis:
     """
     parameters = [p for p in analyze_command.command.params if p.name not in _PRINTING]
     parts = _call(analyze_command.analysed, parameters, options, str(Path(source)))
-    return Analysis(parts, Path(source).name)
+    given = ", ".join([repr(str(source)), *(f"{k}={v!r}" for k, v in options.items())])
+    return Analysis(parts, Path(source).name, f"fieldlog.analyze({given})")
 
 
 def read(

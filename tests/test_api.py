@@ -6,6 +6,7 @@ import sys
 import pytest
 
 import fieldlog
+from tests.report.samples import Report
 from tests.support import EXAMPLES, ROOT
 
 SEVERN = EXAMPLES / "severn" / "severn.csv"
@@ -21,7 +22,7 @@ def test_the_worked_example(tmp_path, monkeypatch, capsys):
     assert list(names["best"]["to_site"]) == list("BCDEFG")
     assert {"rise-missed", "negative-dispersion"} <= set(names["doubts"]["code"])
     assert "Reasons to doubt it" in capsys.readouterr().out
-    assert (tmp_path / "severn.html").exists()
+    assert "mass='1000g'" in Report(tmp_path / "severn.html").text
     assert all(f"fieldlog.{name}" in page for name in fieldlog.__all__)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import shlex
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -38,7 +39,7 @@ def emit(
         from fieldlog.report.html import write_report
 
         with showing_progress() as progress:
-            write_report(parts, report_path, title, progress)
+            write_report(parts, report_path, title, command=_command_line(), progress=progress)
     if as_json:
         document = {**Results.joined(parts).as_json(), **(extra or {})}
         click.echo(json.dumps(document, indent=2, allow_nan=False))
@@ -49,6 +50,13 @@ def emit(
             click.echo("\nThere is more with --full, and plots with --report.")
     if report_path is not None:
         click.echo(f"Wrote the report to {report_path}.", err=True)
+
+
+def _command_line() -> str:
+    """As it was typed; nothing if another program is running the command."""
+    context = click.get_current_context(silent=True)
+    typed = context is not None and sys.argv[1:2] == [context.info_name]
+    return shlex.join(["fieldlog", *sys.argv[1:]]) if typed else ""
 
 
 @contextmanager

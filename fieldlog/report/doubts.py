@@ -54,7 +54,7 @@ class Doubt:
         return messages
 
     def bears_on(self, estimate: Estimate) -> bool:
-        return any(bears_on(check, estimate) for check in self.checks)
+        return any(check.bears_on(estimate) for check in self.checks)
 
 
 def fold(checks: Iterable[Check], answer: Sequence[Estimate]) -> list[Doubt]:
@@ -64,7 +64,7 @@ def fold(checks: Iterable[Check], answer: Sequence[Estimate]) -> list[Doubt]:
         groups.setdefault((check.severity, check.code), []).append(check)
 
     def rank(group: list[Check]) -> tuple[int, bool, int]:
-        touched = sum(any(bears_on(check, estimate) for check in group) for estimate in answer)
+        touched = sum(any(check.bears_on(estimate) for check in group) for estimate in answer)
         return _ORDER.index(group[0].severity), minor(group), -touched
 
     def minor(group: list[Check]) -> bool:
@@ -75,21 +75,14 @@ def fold(checks: Iterable[Check], answer: Sequence[Estimate]) -> list[Doubt]:
     return [Doubt(next(letters), tuple(g), minor(g)) for g in sorted(groups.values(), key=rank)]
 
 
-def bears_on(check: Check, estimate: Estimate) -> bool:
-    """A doubt about a site's curve also touches the reaches that begin or end there."""
-    if (
-        check.method not in (None, estimate.method)
-        or check.quantity not in (None, estimate.quantity)
-        or (check.experiment and estimate.experiment and check.experiment != estimate.experiment)
-    ):
-        return False
-    doubted = {check.from_site, check.to_site} - {None}
-    used = {estimate.from_site, estimate.to_site} - {None}
-    if not doubted or not used or doubted == used:
-        return True
-    if check.code == "not-identifiable":  # it speaks of one fit, not of a curve
-        return False
-    return doubted < used or (used < doubted and estimate.method == "dilution")
+def under_headings(doubts: Sequence[Doubt]) -> list[tuple[str, list[Doubt]]]:
+    serious = [doubt for doubt in doubts if doubt.severity != "info"]
+    parts = {
+        "Reasons to doubt it": [doubt for doubt in serious if not doubt.minor],
+        "Doubts about the other methods": [doubt for doubt in serious if doubt.minor],
+        "Worth knowing": [doubt for doubt in doubts if doubt.severity == "info"],
+    }
+    return [(heading, part) for heading, part in parts.items() if part]
 
 
 def _places(checks: Iterable[Check]) -> list[str]:

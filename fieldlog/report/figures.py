@@ -70,9 +70,10 @@ def _panels(plots: Sequence[Plot]) -> Figure:
     same_x = len({plot.x_label for plot in plots}) == 1
     row_in += 0 if same_x or down == 1 else 0.14
     foot_in = _HEAD_IN + height_in + _FOOT_IN + drawing.key_height_in(labels)
-    figure = Figure(figsize=(WIDTH_IN, (down - 1) * row_in + foot_in))
     between_in = 0.45
     width_in = (WIDTH_IN - _LEFT_IN - _RIGHT_IN - between_in * (across - 1)) / across
+    foot_in += 0.14 * drawing.fitted(plots[-1].x_label, width_in + 0.4).count("\n")
+    figure = Figure(figsize=(WIDTH_IN, (down - 1) * row_in + foot_in))
     key: Key = {}
     for index, plot in enumerate(plots):
         row, column = divmod(index, across)

@@ -3,7 +3,7 @@
 import base64
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fieldlog.errors import FieldlogError
 from fieldlog.report import plates
+from fieldlog.report.doubts import under_headings
 from fieldlog.report.grids import Grid
 from fieldlog.report.names import experiment_name, printable
 from fieldlog.report.plates import Plate
@@ -52,11 +53,16 @@ def write_report(
     results: Results | Sequence[Results],
     path: Path,
     title: str,
+    *,
+    command: str = "",
     progress: Progress = lambda _: None,
 ) -> None:
-    """The report of one computation, or of a list with one for each experiment."""
+    """Of one computation, or of a list with one for each experiment. `command` is what made it."""
     parts = [results] if isinstance(results, Results) else results
     chapters = [Chapter(experiment_name(part) if parts[1:] else "", part) for part in parts]
+    if command:
+        made = Table("", ("", ""), (("Command", command), ("Version", f"fieldlog {VERSION}")))
+        chapters[-1] = replace(chapters[-1], settings=[made])
     write_chapters(chapters, path, title or "Results", progress=progress)
 
 
@@ -99,6 +105,7 @@ def write_chapters(
         title=title,
         chapters=list(zip(chapters, summaries, sections, strict=True)),
         figure_of=lambda plate: figures[id(plate)],
+        under_headings=under_headings,
         version=VERSION,
         written=f"{datetime.now().astimezone():%Y-%m-%d %H:%M %z}",
     )

@@ -11,7 +11,7 @@ from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderR
 from rich.table import Table
 from rich.text import Text
 
-from fieldlog.report.doubts import Doubt
+from fieldlog.report.doubts import Doubt, under_headings
 from fieldlog.report.grids import NOT_IDENTIFIABLE, Cell, Column, Grid
 from fieldlog.report.names import printable
 from fieldlog.report.summary import Summary
@@ -58,16 +58,11 @@ def answer_blocks(summary: Summary, palette: Palette) -> list[RenderableType]:
 
 
 def doubt_blocks(summary: Summary, palette: Palette, *, full: bool) -> list[RenderableType]:
-    blocks: list[RenderableType] = []
-    serious = [doubt for doubt in summary.doubts if doubt.severity != "info"]
-    for title, doubts in (
-        ("Reasons to doubt it", serious),
-        ("Worth knowing", [d for d in summary.doubts[len(serious) :] if full or not d.minor]),
-    ):
-        if doubts:
-            items = [_doubt(doubt, palette, full) for doubt in doubts]
-            blocks.append(Group(Text(title, palette.heading), _hanging(items)))
-    return blocks
+    shown = [d for d in summary.doubts if full or not (d.minor and d.severity == "info")]
+    return [
+        Group(Text(title, palette.heading), _hanging([_doubt(d, palette, full) for d in doubts]))
+        for title, doubts in under_headings(shown)
+    ]
 
 
 def grid_blocks(
@@ -131,6 +126,11 @@ class _Set:
         return self.widest if self.numeric else min(self.widest, _WRAP_FROM)
 
     @property
+    def is_refrain(self) -> bool:
+        texts = {cell.plain for cell in self.cells}
+        return bool(self.heading) and not self.numeric and len(texts) == 1 and "" not in texts
+
+    @property
     def widest(self) -> int:
         return max([*map(cell_len, self.heading), *(cell.cell_len for cell in self.cells)])
 
@@ -148,10 +148,16 @@ class _Drawn:
         shortened = _width(columns) > width and not self.full
         if shortened:
             columns = self._columns(tight=True)
+        said_once = []
+        if _width(columns) > width:  # words that are the same in every row go below the table
+            said_once = [c for c in columns[grid.labels :] if c.is_refrain]
+            columns = [c for c in columns if not any(c is other for other in said_once)]
         if grid.title:
             yield plain(grid.title, self.palette.heading)
         parts = list(_parts(columns, grid.labels, width))
         yield spaced([self._table(part, width, split=len(parts) > 1) for part in parts])
+        for column in said_once:
+            yield Text.assemble(plain(f"{' '.join(column.heading)}: "), column.cells[0])
         if shortened and any(c.text == NOT_IDENTIFIABLE for row in grid.rows for c in row):
             yield Text(f"n.i. {NOT_IDENTIFIABLE}", self.palette.muted)
         if grid.caption:

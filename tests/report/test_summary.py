@@ -3,7 +3,7 @@ import json
 import pytest
 
 from fieldlog.cli.printing import emit
-from fieldlog.report.doubts import bears_on, fold
+from fieldlog.report.doubts import fold
 from fieldlog.results import Results, Table
 from tests.report.samples import AWKWARD, check, estimate
 
@@ -42,7 +42,7 @@ def row(text, start):
     ],
 )
 def test_which_figures_a_check_bears_on(doubt, figure, expected):
-    assert bears_on(check(**doubt), estimate(**figure)) is expected
+    assert check(**doubt).bears_on(estimate(**figure)) is expected
 
 
 def test_like_checks_fold_and_the_worst_come_first():

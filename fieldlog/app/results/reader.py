@@ -165,7 +165,7 @@ class Reader(Page):
             count = f" ({len(doubts)})" if name == "Checks" and doubts else ""
             tabs.append(f" {name}{count} ", "bold reverse" if name == self._view else "")
         if self._outcome and self._out_of_date:
-            tabs.append("  OUT OF DATE: a updates", palette.error)
+            tabs.append("  OUT OF DATE", palette.error)
         return tabs
 
     def _blocks(self, palette: Palette) -> list[RenderableType]:
