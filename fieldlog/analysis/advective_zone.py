@@ -17,11 +17,8 @@ _WIDTH_PER_DEPTH = 20.0  # where only the area is known
 
 
 def advective_length_m(
-    width_m: float, depth_m: float, velocity_m_s: float, slope: float | None = None
+    width_m: float, depth_m: float, velocity_m_s: float, shear_m_s: float
 ) -> float:
-    shear_m_s = (
-        shear_velocity_m_s(width_m, depth_m, slope) if slope else _SHEAR_PER_VELOCITY * velocity_m_s
-    )
     return 0.1 * velocity_m_s * width_m**2 / (0.6 * depth_m * shear_m_s)
 
 
@@ -38,7 +35,10 @@ def check_advective_zone(case: Case) -> Results:
         velocity_m_s = site.velocity_m_s or by_tracer
         if not velocity_m_s or (channel := _channel(case, profile, velocity_m_s)) is None:
             continue
-        length_m = advective_length_m(*channel, velocity_m_s, site.slope)
+        shear_m_s = _SHEAR_PER_VELOCITY * velocity_m_s
+        if site.slope:
+            shear_m_s = shear_velocity_m_s(*channel, site.slope)
+        length_m = advective_length_m(*channel, velocity_m_s, shear_m_s)
         surveyed = bool(site.width_m or site.depth_m)
         if surveyed:
             Place.of(results, "profile", profile).give("advective_length", length_m)

@@ -111,6 +111,15 @@ def test_a_long_faint_tail_is_tracer_and_not_drift():
     assert "background-drift" not in codes(results)
 
 
+def test_a_tail_that_dips_into_the_noise_is_still_followed():
+    time_s = np.arange(0, 12000, 60.0)
+    stored = np.convolve(cloud(time_s), np.exp(-time_s / 1500) * 60 / 1530)[: len(time_s)]
+    clean = 0.8 * cloud(time_s) + 0.2 * stored
+    sites = [series(noisy(clean, 0.016, seed), time_s) for seed in range(20)]
+    found = [discharge(run(site, methods=("dilution",))) for site in sites]
+    assert np.mean(found) == pytest.approx(DISCHARGE, rel=0.025)
+
+
 @pytest.mark.parametrize(
     ("rule", "level"), [("none", 0), (0.25, 0.25), ("before", 0.3), ("after", 0.4), ("both", 0.33)]
 )

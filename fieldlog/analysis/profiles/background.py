@@ -133,16 +133,33 @@ def _spanning(cloud: Cloud, baseline: Baseline) -> Baseline:
     Noise makes them meet while some tracer is still passing; the margin takes that in.
     """
     time_s, final = cloud.bins.time_s, len(cloud.bins) - 1
-    clear = cloud.bins.value - baseline.at(time_s) <= _NOTHING * cloud.height
+    net = cloud.bins.value - baseline.at(time_s)
+    clear = net <= _NOTHING * cloud.height
     back, on = first_true(clear[: cloud.first][::-1]), first_true(clear[cloud.last + 1 :])
     start = 0 if back is None else max(cloud.first - back - 2, 0)
     if len(baseline.levels) == 2 or baseline.how == "before arrival":
         start = max(start, (find_foot(cloud) or 0) - 1)
-    if on is None:
+    met = None if on is None else _faint_tail(cloud, net, cloud.last + 1 + on, baseline.levels[-1])
+    if met is None:
         return replace(baseline, start=start, end=final, returned=False)
-    met_s = time_s[cloud.last + 1 + on]
+    met_s = time_s[met]
     end = cloud.bins.index(met_s + 0.4 * (met_s - time_s[cloud.last]))
     return replace(baseline, start=start, end=end, returned=True)
+
+
+def _faint_tail(cloud: Cloud, net: Floats, met: int, level: Level) -> int | None:
+    """Where a tail ends that dips to the background at `met`; None if it outlasts the record.
+
+    A tail fainter than the noise still shows in the running sum of what follows (Page's CUSUM).
+    """
+    noise = cloud.noise.floor
+    stop = cloud.bins.index(cloud.bins.time_s[cloud.last] + _HORIZON * cloud.width_s) + 1
+    sums = np.cumsum(np.minimum(net[met + 1 : stop], 3 * noise) - (0.3 * noise + level.sd))
+    sums = sums[: first_true(np.maximum.accumulate(sums) - sums > 6 * noise)]
+    if len(sums) == 0 or sums.max() <= 4 * noise:
+        return met
+    end = met + 2 + int(sums.argmax())
+    return end if end < len(net) - 3 else None
 
 
 def _from_both_sides(cloud: Cloud, before: Level, *, forced: bool) -> Baseline:

@@ -28,15 +28,18 @@ def judge_ends(profile: Profile, cloud: Cloud, baseline: Baseline) -> Profile:
         share = min(float(net[0]) / peak, 0.9)
         lead_s = (cloud.bins.time_s[cloud.peak] - profile.time_s[0]) * share / (1 - share)
         profile = replace(profile, rise_missed=True, missed_before=net[0] * lead_s / 2 / area)
-    if baseline.returned or net[-3:].mean() <= min(2 * noise, peak / 10):
+    last = float(net[-1] if net[-1] > 4 * noise else net[max(cloud.last, len(net) - 6) :].mean())
+    if baseline.returned or last <= min(noise, peak / 10):
         return profile
 
     tail = fit_tail(profile)
-    height = tail.height if tail else float(net[-1])
-    missed = (tail.area if tail else height * cloud.width_s) / area
+    since_s = float(profile.time_s[-1] - cloud.bins.time_s[cloud.peak])
+    height = tail.height if tail else last
+    missed = height * (tail.decay_s if tail else max(cloud.width_s, since_s / 2)) / area
     incomplete = max(height / peak, missed) > _TAIL_MISSED
     errors = dict(profile.shared_errors)
-    if height < _COULD_BE_DRIFT * peak and baseline.levels[0].sd:
+    falling_fast = tail and tail.decay_s < since_s / 3
+    if height < _COULD_BE_DRIFT * peak and baseline.levels[0].sd and not falling_fast:
         ramp = (profile.time_s - profile.time_s[0]) / np.ptp(profile.time_s)
         errors[Source("tail or drift", profile.name)] = ramp * height / 2
     return replace(profile, tail_incomplete=incomplete, missed_after=missed, shared_errors=errors)

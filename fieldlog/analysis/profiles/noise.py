@@ -1,8 +1,7 @@
 """How noisy the samples are, judged from their roughness alone, with no model of the cloud.
 
-Each run of five samples is set against the nearest cubic (after Gasser, Sroka and
-Jennen-Steinmetz 1986, who use three and a line). A smooth curve leaves next to nothing, so what
-remains is noise. A curve sampled too coarsely to be smooth counts as noisy, as it should.
+Each run of five samples is set against the nearest cubic. A smooth curve leaves next to nothing, so
+what remains is noise. A curve sampled too coarsely to be smooth counts as noisy, as it should.
 """
 
 from dataclasses import dataclass, replace

@@ -44,7 +44,7 @@ def along_the_river(experiments: Mapping[str, Results]) -> Results:
             Place(own, growth.method, None).give("exponent", law.exponent, signed=True)
             results.estimates += [replace(each, experiment=name) for each in own.estimates]
             low, high = law.exponent.interval()
-            spread = f" ({low:.2f} to {high:.2f})" if low < high else ""
+            spread = f" ({low:z.2f} to {high:z.2f})" if low < high else ""
             cells[name][column] = f"{law.exponent.value:.2f}{spread}"
             lines.append(points)
         if lines:

@@ -65,6 +65,8 @@ def against_discharge(findings: Sequence[Finding]) -> Results:
         return Results(
             checks=[Check(code="not-run", severity="info", method=NAME, message=message)]
         )
+    # Every method's law would make a long table; they stay in the estimates.
+    rows = [row for row in rows if row[1] == "recommended"] or rows
     columns = ("Reach", "From", "Power law", "Exponent, 95%", "R²", "n")
     skip = int(not any(row[0] for row in rows))
     caption = "Q in m³/s, V in m/s, K in m²/s. A law holds only over the discharges measured."
@@ -77,7 +79,9 @@ def against_discharge(findings: Sequence[Finding]) -> Results:
 def _row(stretch: str, label: str, quantity: str, law: PowerLaw) -> tuple[str, ...]:
     low, high = law.exponent.interval()
     fit = (
-        ("", "") if law.r_squared is None else (f"{low:.2f} to {high:.2f}", f"{law.r_squared:.2f}")
+        ("", "")
+        if law.r_squared is None
+        else (f"{low:z.2f} to {high:z.2f}", f"{law.r_squared:.2f}")
     )
     return stretch, label, law.in_words(_SYMBOLS[quantity], "Q"), *fit, str(len(law.x))
 
