@@ -125,3 +125,4 @@ async def test_the_study_and_an_experiment_with_no_data(sheet):
         await user.sees("'z [/planned]' has no readings")
         await user.press("escape", "y")
         await user.sees("The methods compared")
+        assert "The whole study" in user.screen

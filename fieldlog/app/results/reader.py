@@ -161,6 +161,8 @@ class Reader(Page):
     def _view_tabs(self, palette: Palette) -> Text:
         doubts = [d for d in self._summary.doubts if d.severity != "info"] if self._summary else []
         tabs = Text()
+        if self.subject is None:
+            tabs.append("The whole study: ", palette.heading)
         for name in self._views():
             count = f" ({len(doubts)})" if name == "Checks" and doubts else ""
             tabs.append(f" {name}{count} ", "bold reverse" if name == self._view else "")
