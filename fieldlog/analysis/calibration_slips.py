@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from statistics import median
 
 import numpy as np
 
@@ -17,7 +18,7 @@ LEAST_POINTS = 5
 FARTHEST_SWAP = 3  # bottles apart
 REMAINING = 0.2  # of the roughness about a slip, at most, once it is undone
 LEAST_SWAP_KINK = 0.08  # in ln(signal): a smaller swap changes no result
-SWAP_NOISES = 7.0
+SWAP_NOISES = 6.0
 STEP_NOISES = 4.0
 _NOISE_WINDOW = 8  # bottles on each side
 
@@ -70,7 +71,7 @@ def find_slips(
 
 class _Curve:
     def __init__(self, time_s: Floats, signal: Floats, floor: float) -> None:
-        self.signal, self._floor = signal, floor
+        self.time_s, self.signal, self.floor = time_s, signal, floor
         span_s = time_s[2:] - time_s[:-2]
         self._weight = np.divide(
             time_s[1:-1] - time_s[:-2], span_s, out=np.full(len(span_s), 0.5), where=span_s > 0
@@ -79,7 +80,7 @@ class _Curve:
         self.kinks = self._kinks(signal)
 
     def _log(self, signal: Floats) -> Floats:
-        return np.log(np.hypot(np.maximum(signal, 0), self._floor))
+        return np.log(np.hypot(np.maximum(signal, 0), self.floor))
 
     def _kinks(self, signal: Floats) -> Floats:
         """How far each point lies from the line between its neighbours; 0 at the ends."""
@@ -89,8 +90,9 @@ class _Curve:
         return kinks
 
     def noise(self, index: int) -> float:
+        """The usual kink thereabouts."""
         near = self.kinks[1:-1][max(0, index - 1 - _NOISE_WINDOW) : index + _NOISE_WINDOW]
-        return float(np.median(near))
+        return float(median(near.tolist()))
 
     def gain(self, mended: Floats, *edges: int) -> float:
         """The roughness that goes, or 0 unless most of it goes at each of the edges."""
@@ -144,11 +146,14 @@ def _swap_trials(curve: _Curve) -> Iterator[_Trial]:
     for first in map(int, np.flatnonzero(curve.kinks > LEAST_SWAP_KINK)):
         for last in range(first + 1, min(first + FARTHEST_SWAP + 1, count - 1)):
             kink = min(curve.kinks[first], curve.kinks[last])
-            if kink > LEAST_SWAP_KINK:
+            # Each reading moves by their difference, so a smaller one cannot mend the kink.
+            if kink > LEAST_SWAP_KINK and abs(curve.log[first] - curve.log[last]) > kink / 2:
                 mended = curve.signal.copy()
                 mended[[first, last]] = mended[[last, first]]
                 gain = curve.gain(mended, first, last)
-                if gain and kink > SWAP_NOISES * min(curve.noise(first), curve.noise(last)):
+                if gain and kink > SWAP_NOISES * _Curve(curve.time_s, mended, curve.floor).noise(
+                    first
+                ):
                     yield gain, Swap(first, last), mended
 
 

@@ -61,8 +61,10 @@ def settled(points: Sequence[Point], settling_s: float, full_scale: float) -> Po
 
 
 def _last(points: Sequence[Point], span_s: float, count: int) -> Sequence[Point] | None:
+    """The fewest that cover the span, where each point stands for one interval."""
     for start in range(len(points) - count, -1, -1):
-        if points[-1][0] - points[start][0] >= span_s:
+        intervals = len(points) - start - 1
+        if (points[-1][0] - points[start][0]) * (intervals + 1) >= span_s * intervals:
             return points[start:]
     return None
 
@@ -121,6 +123,7 @@ class Watcher:
         self._path.clear()
         if level:
             self._known, self.fits = level, level.range
+            self._path.append(level.value)
 
     def rough_level(self) -> Level | None:
         """The mean over two settling times, for a signal that will not settle."""
@@ -187,13 +190,17 @@ class Watcher:
         return best if misses[best] <= allowed else None
 
     def _knob_was_tried(self, known: Level, level: Level) -> bool:
-        """Whether the signal rested where the same sample would put it on another range."""
-        margin = DISTURBANCE * self._full_scale
+        """Whether the signal went straight to where another range would put it, and came back."""
+        margin, path = DISTURBANCE * self._full_scale, list(self._path)
         for label in self._multipliers:
             there = min(self._expected(known, label), self._full_scale)
-            if min(abs(there - known.value), abs(there - level.value)) > margin:
-                near = [abs(value - there) < 0.1 * there + margin / 2 for value in self._path]
-                if any(one and other for one, other in pairwise(near)):
+            near = [
+                abs(value - there) < RANGE_TOLERANCE * abs(there) / 2 + margin / 2 for value in path
+            ]
+            rests = any(map(all, pairwise(near)))
+            if rests and min(abs(there - known.value), abs(there - level.value)) > margin:
+                turn = (max if there > known.value else min)(range(len(path)), key=path.__getitem__)
+                if max(_swing(path[: turn + 1]), _swing(path[turn:])) < margin:
                     return True
         return False
 

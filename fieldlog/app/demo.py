@@ -34,6 +34,7 @@ class DemoApp(FieldlogApp):
         super().__init__(rehearsal.book.another())
         self.rehearsal = rehearsal
         self._playing = False
+        self._turned_from: str | None = None  # the app's range when the knob was last turned
 
     def on_mount(self) -> None:
         self.set_status("demo", "DEMO")
@@ -134,7 +135,9 @@ class DemoApp(FieldlogApp):
         rest = " F9 plays on." if done >= BY_HAND else ""
         if not self.rehearsal.holds(session):
             return f"F7 puts {step.sample} in the instrument.{rest}"
-        if knob != session.range and knob in session.procedure.ranges:
+        if knob != session.range:
+            if self._turned_from != session.range or knob not in session.procedure.ranges:
+                return f"The knob is still on {knob}: F8 turns it.{rest}"
             return f"The knob is on {knob}: tell fieldlog with {range_keys(session, knob)}.{rest}"
         if advice.code == "range":
             return f"F8 turns the knob to {advice.range}.{rest}"
@@ -154,10 +157,12 @@ class DemoApp(FieldlogApp):
         self.rehearsal.put_in(session)
 
     def action_turn_knob(self) -> None:
-        """To the range that is advised, or else to the one that the app was told."""
+        """To the range that the app was told; or if it is there, to the one advised."""
         reader = self._require_reader()
         advised = reader.advice.range if reader.advice.code == "range" else None
-        self.rehearsal.meter.set_range(advised or reader.session.range)
+        meter, told = self.rehearsal.meter, reader.session.range
+        meter.set_range(advised if advised and meter.range == told else told)
+        self._turned_from = told
 
     def action_play(self) -> None:
         reader = self._reader

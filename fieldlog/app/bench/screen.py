@@ -1,22 +1,18 @@
 """The Bench page: standards, then bottles, each read when its signal has settled."""
 
-import time
 from typing import ClassVar
 
-from rich.text import Text
 from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Horizontal, Vertical
-from textual.widgets import Static
 
 from fieldlog.app.analysing import AnalysisService
-from fieldlog.app.bench import forms, views
+from fieldlog.app.bench import forms
+from fieldlog.app.bench.board import Board
 from fieldlog.app.bench.calibration import CalibrationDialog
 from fieldlog.app.bench.entry import Entry
 from fieldlog.app.page import Page
 from fieldlog.app.recording import RecordingService
-from fieldlog.app.widgets.chart import Chart
 from fieldlog.app.widgets.dialogs import Confirm, Menu, MenuItem
 from fieldlog.errors import FieldlogError
 from fieldlog.logbook.rows import BenchRunRow, InstrumentRow, StandardRow
@@ -28,7 +24,6 @@ from fieldlog.workflows.problems import USER_ERRORS, explain
 from fieldlog.workflows.recorder import Feed
 
 _TICK_S = 0.2
-_REDRAW_S = 0.5  # of a chart, at the most often
 
 
 class BenchScreen(Page):
@@ -75,39 +70,16 @@ class BenchScreen(Page):
         Binding("s", "procedure", show=False),
         Binding("n", "new_run", show=False),
     ]
-    DEFAULT_CSS = """
-    BenchScreen .line { height: 1; text-wrap: nowrap; text-overflow: ellipsis; }
-    BenchScreen #instruction { text-style: bold; background: $panel; height: auto; max-height: 3; }
-    BenchScreen #alert { height: auto; max-height: 3; }
-    BenchScreen #work { height: 1fr; }
-    BenchScreen #steps { width: 30; height: 100%; }
-    BenchScreen #trace { height: 1fr; min-height: 4; }
-    BenchScreen #profile { height: 2fr; }
-    BenchScreen Chart > Static { max-height: 1; }
-    """
-
     session: BenchSession | None = None
     reader: Reader | None = None
 
     def body(self) -> ComposeResult:
         self._entry = Entry()
         self._said = self._problem = self._alert = ""
-        self._shown: dict[str, str | Text] = {}
-        self._drawn: object = None
-        self._drawn_s = -_REDRAW_S
         self._alerts_of: object = None
         self._sites_waiting: set[str] | None = None
-        yield Static(id="progress", classes="line")
-        yield Static(id="heading", classes="line heading", markup=False)
-        yield Static(id="meter", classes="line")
-        yield Static(id="instruction", markup=False)
-        yield Static(id="said", classes="line", markup=False)
-        yield Static(id="alert", classes="warning", markup=False)
-        with Horizontal(id="work"):
-            yield Static(id="steps")
-            with Vertical():
-                yield Static(id="trace")
-                yield Chart(id="profile")
+        self._board = Board()
+        yield self._board
 
     def on_mount(self) -> None:
         self.set_interval(_TICK_S, self.update)
@@ -131,7 +103,7 @@ class BenchScreen(Page):
 
     def update(self) -> None:
         """Follow the instrument, and show where the work stands."""
-        if not (self.app.has_book and self.is_attached and self.query("#profile")):
+        if not (self.app.has_book and self.is_attached and self._board.is_mounted):
             return
         if session := self.session:
             with self.app.guard():
@@ -173,38 +145,13 @@ class BenchScreen(Page):
             self.app.service(AnalysisService).start(self.experiment)
 
     def _show(self) -> None:
-        session, reader, entry = self.session, self.reader, self._entry
-        if session is None:
-            self._put("heading", "No bench run yet")
-            self._put("instruction", self._problem or "Enter starts one.")
-            self._put("said", "Set-up (F2) chooses the instrument; with none, you type the values.")
-            return
-        said = self._said
+        entry, said = self._entry, self._said
         if entry.text is not None:
             said = f"{'Label' if entry.is_label else 'Reading'}: {entry.text}█  Enter or Esc"
-        self._put("progress", views.progress(session))
-        self._put("heading", views.heading(session))
-        self._put("meter", views.meter(session, reader))
-        self._put("instruction", self._problem or views.instruction(session, reader))
-        self._put("said", said)
-        self._put("alert", self._alert and f"! {self._alert}")
-        self._put("steps", views.step_list(session, self.query_one("#steps").size.height or 1))
-        self.query_one("#alert").display = bool(self._alert)
-        trace = self.query_one("#trace")
-        trace.display = reader is not None
-        if reader:
-            colour = self.app.current_theme.primary
-            self._put("trace", views.trace_bars(reader, *trace.size, colour))
-        state, now_s = (session.run, session.step.section), time.monotonic()
-        if state != self._drawn and now_s - self._drawn_s >= _REDRAW_S:
-            self._drawn, self._drawn_s = state, now_s
-            self.query_one(Chart).show(views.work_plot(session))
-
-    def _put(self, name: str, text: str | Text) -> None:
-        if self._shown.get(name) != text:
-            self._shown[name] = text
-            resizes = name in ("instruction", "alert")
-            self.query_one(f"#{name}", Static).update(text, layout=resizes)
+        if self.session:
+            self._board.show(self.session, self.reader, self._problem, said, self._alert)
+        else:
+            self._board.show_no_run(self._problem)
 
     def _require_session(self) -> BenchSession:
         if self.session is None:
@@ -215,14 +162,25 @@ class BenchScreen(Page):
         self._said = text
         self.update()
 
-    def on_key(self, event: events.Key) -> None:
+    async def on_key(self, event: events.Key) -> None:
+        """Commands are run from here too: left to the app, → could overtake a typed value."""
+        if self.app.screen is not self:
+            event.stop()  # typed ahead, and meant for the dialog that has just opened
+        elif self.session and self._type(event):
+            event.stop()
+            self._show()
+        else:
+            for binding in Binding.make_bindings(self.BINDINGS):
+                if binding.key == event.key:
+                    event.stop()
+                    await self.app.run_action(binding.action, self)
+
+    def _type(self, event: events.Key) -> bool:
+        """Whether the key belongs to a value or a label."""
         entry, character = self._entry, event.character if event.is_printable else None
         if entry.text is None:
-            if not (
-                self.session and character and entry.begin(character, typed_values=not self.reader)
-            ):
-                return
-        elif character:
+            return bool(character and entry.begin(character, typed_values=not self.reader))
+        if character:
             entry.add(character)
         elif event.key == "backspace":
             entry.rub_out()
@@ -231,10 +189,7 @@ class BenchScreen(Page):
         elif event.key == "enter":
             with self.app.guard():
                 self._submit(entry.finish())
-        else:
-            return
-        event.stop()
-        self._show()
+        return bool(character) or event.key in ("backspace", "escape", "enter")
 
     def on_paste(self, event: events.Paste) -> None:
         if self.session and (text := event.text.strip()):

@@ -179,7 +179,7 @@ def trace_bars(reader: Reader, width: int, height: int, colour: str) -> Text:
 
 def work_plot(session: BenchSession) -> Plot | None:
     """The calibration while standards are read; after that, a site's profile as it grows."""
-    latest = max(session.readings(), key=lambda row: row.read_utc_s or 0.0, default=None)
+    latest = next(reversed(session.readings()), None)
     site = session.step.site
     if latest and (session.step.section == "Check" or (site and not session.readings(site))):
         site = latest.site

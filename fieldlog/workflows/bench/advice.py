@@ -1,7 +1,7 @@
 """What the operator should do next about the sample in the instrument."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from fieldlog.analysis.settling import Level, Watcher
@@ -74,7 +74,8 @@ def signal_advice(run: Run, ranges: Sequence[str], step: Step, watcher: Watcher)
     if step.range and level.over_range:
         return Advice("over", f"Over range on {step.range}. Is it {step.sample}?")
     if not step.range and (advice := range_advice(run, ranges, level)):
-        return advice
+        weak = f"Empty, or too weak here: turn the knob to {advice.range}."
+        return replace(advice, text=weak) if watcher.looks_empty(level) else advice
     if watcher.looks_empty(level):
         return Advice(
             "empty", f"It reads like an empty holder. If {step.sample} is in, press Space."

@@ -13,7 +13,6 @@ STALE_S = 6 * 3600.0
 def alerts(session: BenchSession) -> Iterator[str]:
     """The most pressing first."""
     run, readings = session.run, session.readings()
-    readings.sort(key=lambda row: row.read_utc_s or 0.0)
     rows: list[Reading] = [*readings, *run.standards]
     last_s = max((row.read_utc_s or 0.0 for row in rows), default=None)
     if last_s and session.step.is_reading and session.book.clock.now_s() - last_s > STALE_S:

@@ -75,7 +75,7 @@ def standards_table(run: Run, title: str = "Standards") -> Table:
             )
         )
     columns = ("µg/L", "Range", "Reading", "Reads as", "Residual", "Remarks")
-    return Table(title, columns, tuple(rows))
+    return Table(title, columns, tuple(rows), kind="calibration")
 
 
 def ranges_table(run: Run, title: str = "Ranges") -> Table:
@@ -90,7 +90,7 @@ def ranges_table(run: Run, title: str = "Ranges") -> Table:
                 rows.append((label, blank, *_fit_cells(fit, calibration.pooled), aligned))
     columns = ("Range", "Blank", "Standards", "µg/L per unit", "vs pooled", "Alignment")
     caption = f"{describe_calibration(run)} Alignment compares the same standards on two ranges."
-    return Table(title, columns, tuple(rows), caption)
+    return Table(title, columns, tuple(rows), caption, kind="calibration")
 
 
 def _fit_cells(fit: Fit, pooled: Fit) -> tuple[str, str, str]:

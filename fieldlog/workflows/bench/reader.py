@@ -40,6 +40,7 @@ class Reader:
         self._asked_s: float | None = None  # when Space was pressed on a moving signal
         self._objection: tuple[str, float] | None = None
         self._taken_s = -math.inf
+        self._settling_s = max(1.0, instrument.settling_s)
         self._sequence = feed.saved - 1
         self._step = session.step
         feed.set_range(session.range)
@@ -111,7 +112,7 @@ class Reader:
         return False
 
     def _is_overdue(self) -> bool:
-        patience_s = PATIENCE * max(1.0, self.session.run.instrument.settling_s)
+        patience_s = PATIENCE * self._settling_s
         now_s = self.session.book.clock.now_s()
         return self._asked_s is not None and now_s - self._asked_s > patience_s
 
@@ -147,21 +148,20 @@ class Reader:
         level, code = watcher.level, self.advice.code
         if level is None or code == "silent":
             return False
+        objected, objected_s = self._objection or ("", now_s)
+        insisted = objected == code and now_s - objected_s >= BOUNCE_S
         # Between two samples as weak as the blank there may be no change to see.
-        unseen = code == "same" and watcher.looks_empty(level)
-        if code in ("put-in", "moved") or (
-            unseen and now_s - self._taken_s > self.session.run.instrument.settling_s
-        ):
+        unseen = watcher.looks_empty(level) and now_s - self._taken_s > self._settling_s
+        vouched = code in ("put-in", "moved") or (code in ("same", "knob") and insisted)
+        if self._step.kind != "blank" and (vouched or (code == "same" and unseen)):
             watcher.declare("new", level)
-            code = self.advice.code
-        if code in _OBJECTIONS:
-            if self._objection is None or self._objection[0] != code:
+            code, insisted = self.advice.code, False
+        if code in _OBJECTIONS and not insisted:
+            if objected != code:
                 self._objection = code, now_s
                 why = "Is this the blank?" if self._step.kind == "blank" else _OBJECTIONS[code]
-                self.said = f"Not saved. {why} Space again saves it."
-                return False
-            if now_s - self._objection[1] < BOUNCE_S:
-                return False
+                self.said = f"Not saved. {why} Space again overrules that."
+            return False
         self._take(level, "key")
         return True
 

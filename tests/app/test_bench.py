@@ -1,0 +1,98 @@
+"""The Bench page and the guided demo, driven by keys."""
+
+from textual import events
+
+from fieldlog.app.demo import DemoApp
+from fieldlog.logbook.rows import BenchRunRow, InstrumentRow, ReadingRow
+from fieldlog.workflows.bottles import bottles
+from fieldlog.workflows.demo import rehearse
+from tests.app.driving import in_app, using
+from tests.workflows.bench_rig import calibrated, fill_bottles, type_in
+from tests.workflows.test_bench_session import BELL
+
+
+async def burst(user, text):
+    """Keys with no pause between them, as from a scanner. ⏎ is Enter, and ← → are arrows."""
+    names = {"⏎": "enter", "←": "left", "→": "right", "%": "percent_sign", ".": "full_stop"}
+    for character in text:
+        printed = None if character in "⏎←→" else character
+        user.app.post_message(events.Key(names.get(character, character), printed))
+    await user.pilot.pause()
+
+
+@in_app
+async def test_a_manual_run_from_its_form_to_the_results(book):
+    fill_bottles(book, 4)
+    book.save(InstrumentRow(experiment="e", instrument="turner-10", driver="manual"))
+    async with using(book) as user:
+        await user.press("f4", "enter")
+        await user.fill("1 2 4", "MS x3.16", None, None)
+        await user.sees("Let it warm up")
+        await burst(user, "⏎0⏎→0⏎6.32⏎←2⏎4⏎8⏎")
+        await user.sees("Enter goes on to the bottles")
+        await user.press("c")
+        await user.sees("0.5000 µg/L per MS unit")
+        await user.press("p", "escape")
+        await burst(user, "⏎2⏎")
+        await user.sees("x3.16 would suit it better")
+        await burst(user, "u→6.32⏎←over⏎")
+        await user.sees("Too strong for every range")
+        await user.press("d")
+        await user.fill("4")
+        await burst(user, "5⏎")
+        await user.sees("diluted 4-fold = 10 µg/L")
+    async with using(book) as user:
+        await user.sees("Bottle 3 of a")
+        await user.press("x")
+        await user.fill("[/cracked")
+        await burst(user, "4⏎7.9⏎")
+        await user.sees("drift -1.2%")
+        await user.sees("a 3 excluded")
+        await user.press("enter")
+        assert user.app.page == "results"
+    assert book.get(BenchRunRow).calibration == "per-range"
+    readings = [(r.bottle, r.range, r.value) for r in book.current(ReadingRow)]
+    assert readings == [(1, "x3.16", 6.32), (2, "MS", 5), (4, "MS", 4)]
+
+
+@in_app
+async def test_a_scan_selects_its_bottle_and_a_slip_is_fixed_after_asking(book):
+    type_in(calibrated(book, bottles=len(BELL)), *BELL[:14])
+    async with using(book) as user:
+        await user.press("f4")
+        await burst(user, "%a.17⏎")  # a scanned `a` must not switch automatic readings off
+        await user.sees("Bottle 17 of a")
+        assert user.app.screen.session.automatic
+        await burst(user, "%A.99⏎")
+        await user.sees("There is no bottle 99")
+        await burst(user, "l15⏎6.3⏎")
+        await user.sees("Was the knob on x3.16, not MS?")
+        await user.press("f", "y")
+        await user.sees("The range is now x3.16")
+    assert book.get(ReadingRow, bottle=15).range == "x3.16"
+
+
+@in_app
+async def test_the_guided_demo_leads_from_set_up_to_the_results():
+    with rehearse(None, 1) as rehearsal:
+        async with using(app=DemoApp(rehearsal)) as user:
+            for guidance, keys in [
+                ("F3 goes to the stream", ["f3"]),
+                ("Press r", ["r"]),
+                ("press Space", ["space", "f9"]),
+                ("F4 goes to the bench", ["f4"]),
+                ("F9 skips it", ["f9"]),
+                ("F7 puts the blank", ["f7"]),
+                ("Press Space to read it", ["space"]),
+                ("F8 turns the knob to x3.16", ["f8"]),
+                ("tell fieldlog with →", ["right", "f9"]),
+                ("go on with Enter", ["enter", "right", "right", "right", "f8"]),
+                ("F7 puts bottle 1 of upper", ["f7"]),
+                ("Saved bottle 1 of upper", ["f9"]),
+                ("Enter shows the results", ["enter"]),
+                ("Dilution gauging", []),
+            ]:
+                await user.sees(guidance, timeout_s=240)
+                await user.press(*keys)
+        first = bottles(rehearsal.book, "demo", "upper")[0]
+        assert (first.reading.taken, first.reading.range) == ("automatic", "x31.6")
