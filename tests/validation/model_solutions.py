@@ -1,7 +1,7 @@
 """Fitted models against independent solutions
 
-The dead-zone curve, with a storage ratio of 0.2 and two visits to storage on average, is set against
-eq. 12 of Davis et al. (2000) by quadrature, from a release, and against a finite-difference
+The dead-zone curve, with a storage ratio of 0.2 and two visits to storage on average, is set
+against eq. 12 of Davis et al. (2000) by quadrature, from a release, and against a finite-difference
 solution of their eqs. 6 and 7, from an upstream curve. Errors are the largest, as a share of the
 peak; the finite differences' own error is most of theirs. The Murray Burn rows apply the
 time-weighted mean to the 11 experiments of Heron (2015).

@@ -67,4 +67,4 @@ def test_a_wrong_model_is_not_made_sure_by_more_samples():
         found = row(results, "analytical", "dispersion", "a")
         widths.append(np.log(found.high / found.low))
     assert widths[0] > 0.3
-    assert widths[1] == approx(widths[0], rel=0.3)
+    assert widths[1] > 0.8 * widths[0]  # were the residuals noise, it would be 14 times narrower
