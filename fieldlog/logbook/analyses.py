@@ -1,10 +1,12 @@
 """Stored results, each traceable to its inputs, settings and program version."""
 
+import json
+from dataclasses import fields
 from typing import Any
 
 from fieldlog.logbook.book import Logbook
 from fieldlog.logbook.rows import AnalysisRow
-from fieldlog.results import Results
+from fieldlog.results import Estimate, Results
 from fieldlog.version import VERSION
 
 
@@ -19,7 +21,7 @@ def save_results(
         experiment=experiment,
         version=VERSION,
         inputs_digest=inputs_digest,
-        settings=settings,
+        settings=_as_stored(settings),
         notes="\n".join(results.notes),
     )
     with book.atomic():
@@ -33,3 +35,24 @@ def save_results(
                     f"INSERT INTO {table} ({', '.join(values)}) VALUES (:{', :'.join(values)})",
                     values,
                 )
+
+
+def load_estimates(
+    book: Logbook, experiment: str, settings: dict[str, Any]
+) -> list[Estimate] | None:
+    """The stored figures, if today's data, these settings and this version gave them."""
+    wanted = (book.digest(experiment), _as_stored(settings), VERSION)
+    for row in reversed(book.history(AnalysisRow, experiment=experiment)):
+        if (row.inputs_digest, row.settings, row.version) == wanted:
+            names = [field.name for field in fields(Estimate)]
+            cursor = book.connection.execute(
+                f"SELECT {', '.join(names)} FROM results WHERE analysis = ? ORDER BY position",
+                [row.id],
+            )
+            return [Estimate(**dict(zip(names, values, strict=True))) for values in cursor]
+    return None
+
+
+def _as_stored(settings: dict[str, Any]) -> dict[str, Any]:
+    """So that they compare equal to themselves read back: JSON has no tuples."""
+    return dict(json.loads(json.dumps(settings)))

@@ -11,11 +11,11 @@ from fieldlog.analysis.pipeline import analyze
 from fieldlog.analysis.settings import Settings
 from fieldlog.domain import Experiment
 from fieldlog.errors import FieldlogError
-from fieldlog.logbook.analyses import save_results
+from fieldlog.logbook.analyses import load_estimates, save_results
 from fieldlog.logbook.book import Logbook
 from fieldlog.logbook.connection import is_database
 from fieldlog.logbook.rows import SettingsRow
-from fieldlog.results import Check, Results
+from fieldlog.results import Check, Estimate, Results
 from fieldlog.workflows.importing import ReadOptions, read_experiment
 from fieldlog.workflows.what_if import check_overrides, overridden
 
@@ -71,6 +71,12 @@ def analyze_book(
                 Check(code="not-stored", severity="info", experiment=experiment, message=message)
             )
     return results
+
+
+def current_estimates(book: Logbook, experiment: str) -> list[Estimate]:
+    """The stored figures while they are up to date, and otherwise fresh ones."""
+    stored = load_estimates(book, experiment, load_settings(book, experiment).as_json())
+    return analyze_book(book, experiment).estimates if stored is None else stored
 
 
 def analyze_file(path: Path, options: ReadOptions, settings: Settings, name: str | None) -> Results:

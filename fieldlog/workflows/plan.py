@@ -13,6 +13,7 @@ from fieldlog.analysis.planning.transport import Channel, EarlierExperiment
 from fieldlog.errors import FieldlogError
 from fieldlog.logbook.book import Logbook
 from fieldlog.logbook.rows import ReleaseRow, SettingsRow, SiteRow
+from fieldlog.workflows.analyze import current_estimates
 from fieldlog.workflows.bottles import bottles
 from fieldlog.workflows.schedule import set_schedule
 from fieldlog.workflows.setup import dose_of, new_experiment, save_dose, sites
@@ -21,7 +22,7 @@ _TOPIC = "plan"
 
 
 def earlier_experiments(book: Logbook) -> list[EarlierExperiment]:
-    """Those whose latest analysis gave a velocity and a dispersion, at a known discharge."""
+    """Those that give a velocity and a dispersion, at a known discharge."""
     found = (_earlier(book, name) for name in book.experiments())
     return [experiment for experiment in found if experiment]
 
@@ -135,12 +136,15 @@ def _only_planned(book: Logbook, name: str) -> bool:
 
 
 def _earlier(book: Logbook, name: str) -> EarlierExperiment | None:
-    rows = book.connection.execute(
-        """SELECT method, quantity, from_site IS NULL, to_site, value FROM latest_results
-        WHERE experiment = ? AND variant IS NULL AND curve = 'whole' AND value > 0""",
-        [name],
-    ).fetchall()
-    values = {tuple(row[:4]): row[4] for row in rows}
+    try:
+        estimates = current_estimates(book, name)
+    except FieldlogError:  # only planned, or not yet read
+        return None
+    values = {
+        (e.method, e.quantity, e.from_site is None, e.to_site): e.value
+        for e in estimates
+        if e.variant is None and e.curve == "whole" and e.value is not None and e.value > 0
+    }
     placed = sites(book, name)
     flows = [v for key, v in values.items() if key[:2] == ("dilution", "discharge")]
     flows = flows or [site.discharge_m3_s for site in placed if site.discharge_m3_s]

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,14 +11,18 @@ from fieldlog.analysis.planning.curves import dead_zone_curves
 from fieldlog.analysis.planning.plan import Request, make_plan
 from fieldlog.analysis.planning.timetable import stages
 from fieldlog.analysis.planning.transport import Channel, EarlierExperiment, choose_transport
+from fieldlog.analysis.settings import Settings
 from fieldlog.logbook.analyses import save_results
 from fieldlog.logbook.book import Logbook
 from fieldlog.logbook.rows import SiteRow
 from fieldlog.results import Estimate, Results
+from fieldlog.workflows.analyze import save_settings
 from fieldlog.workflows.bottles import bottles
+from fieldlog.workflows.plan import earlier_experiments
 from fieldlog.workflows.sampling import stamp_release
 from fieldlog.workflows.setup import as_release, dose_of, sites
 from tests.planning.streams import Stream, solve
+from tests.support import EXAMPLES
 from tests.validation import planning as validation
 
 BURN = [
@@ -193,10 +198,21 @@ def test_earlier_experiments_are_scaled_to_the_days_flow(cli, book):
                 ("analytical", "dispersion", 3 * flow**0.7),
             )
         ]
-        save_results(book, name, "", {}, Results(estimates))
+        save_results(book, name, book.digest(name), Settings().as_json(), Results(estimates))
     answer = cli("plan", "--book", book.path, "--discharge", "200L/s", *BURN[-2:], "--json").json
     assert figure(answer, "velocity", "upper")["value"] == pytest.approx(0.8 * 0.2**0.4)
     assert figure(answer, "dispersion", "upper")["value"] == pytest.approx(3 * 0.2**0.7)
+
+
+def test_a_plan_follows_a_mass_that_was_corrected_after_the_analysis(cli, tmp_path):
+    path, severn = tmp_path / "severn.db", EXAMPLES / "severn" / "severn.csv"
+    assert cli("import", path, severn, "--experiment", "e", "--mass", "1kg").status == 0
+    with Logbook.open(path) as book:
+        save_settings(book, "e", Settings(methods=("dilution", "analytical")))
+        (before,) = earlier_experiments(book)
+        book.save(replace(dose_of(book, "e"), mass_kg=0.2))
+        (after,) = earlier_experiments(book)
+    assert after.discharge_m3_s == pytest.approx(before.discharge_m3_s / 5)
 
 
 def test_the_spread_widens_beyond_the_flows_that_were_measured():

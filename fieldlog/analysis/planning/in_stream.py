@@ -66,7 +66,7 @@ def calibrate_against_bottles(record: Series, bottles: Series) -> StreamCalibrat
             f"{'ahead' if lead_s > 0 else 'behind'}. Set the offset on the Logbook page first.",
         ))  # fmt: skip
     elif r**2 < _POOR_R_SQUARED:
-        doubts.append(("poor-calibration", "The scatter is wide: is the dye mixed at this site?"))
+        doubts.append(("calibration-poor", "The scatter is wide: is the dye mixed at this site?"))
     if np.ptp(x) < _LEAST_COVER * (np.nanquantile(value, 0.999) - x.min()):
         doubts.append(("beyond-calibration", "No bottle reaches half of the record's peak."))
     ends = np.array([signal.min(), signal.max()])
