@@ -1,0 +1,43 @@
+import subprocess
+import sys
+
+import pytest
+
+
+def loaded_by(*arguments):
+    script = f"import sys; from fieldlog.cli.main import run; run({list(arguments)}); "
+    script += "print(*sys.modules, file=sys.stderr)"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
+    return set(done.stderr.decode().split())
+
+
+def test_help_loads_nothing_heavy():
+    assert not loaded_by("--help") & {"numpy", "rich", "textual", "pandas", "sqlite3"}
+
+
+def test_the_headless_demo_never_loads_textual():
+    assert not loaded_by("demo", "--headless", "--json") & {"textual", "matplotlib"}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "analyze typo.db", "study typo.db", "report typo.db", "export typo.db trace",
+        "check typo.db", "clock typo.db", "backup typo.db copy.db", "merge typo.db other.db",
+        "sheets typo.db -o s.html", "preview typo.csv", "import new.db typo.csv --experiment e",
+        "gas typo.csv", "route typo.toml", "forecast typo.toml", "predict --table typo.csv",
+        "adcp typo.txt --shear-velocity 0.05m/s", "example typo", "typo",
+        "log new.db --driver line --port typo",
+    ],
+)  # fmt: skip
+def test_a_mistyped_name_gets_one_line_and_creates_nothing(line, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "typo" in cli(*line.split()).refusal
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_an_example_never_overwrites_an_edited_file(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "severn.csv").write_text("mine")
+    assert "exists already" in cli("example", "severn").refusal
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
