@@ -1,7 +1,7 @@
 """How far below the release the tracer takes to mix across the channel.
 
-L = 0.1 U W² / Dy for a release in mid-stream, with Dy = 0.6 H u* (Fischer et al. 1979). A release
-at the bank takes four times as far. Within this zone no one-dimensional method holds.
+L = U Lt² / Dy, with Lt = W / 2 and Dy = 0.6 H u* (Launay et al. 2015, eq. 4, after Rutherford).
+Within this zone no one-dimensional method holds. Rough, small channels can take five times as far.
 """
 
 import math
@@ -17,9 +17,12 @@ _WIDTH_PER_DEPTH = 20.0  # where only the area is known
 
 
 def advective_length_m(
-    width_m: float, depth_m: float, velocity_m_s: float, shear_m_s: float
+    width_m: float, depth_m: float, velocity_m_s: float, slope: float | None
 ) -> float:
-    return 0.1 * velocity_m_s * width_m**2 / (0.6 * depth_m * shear_m_s)
+    shear_m_s = _SHEAR_PER_VELOCITY * velocity_m_s
+    if slope:
+        shear_m_s = shear_velocity_m_s(width_m, depth_m, slope)
+    return velocity_m_s * (width_m / 2) ** 2 / (0.6 * depth_m * shear_m_s)
 
 
 def check_advective_zone(case: Case) -> Results:
@@ -35,10 +38,7 @@ def check_advective_zone(case: Case) -> Results:
         velocity_m_s = site.velocity_m_s or by_tracer
         if not velocity_m_s or (channel := _channel(case, profile, velocity_m_s)) is None:
             continue
-        shear_m_s = _SHEAR_PER_VELOCITY * velocity_m_s
-        if site.slope:
-            shear_m_s = shear_velocity_m_s(*channel, site.slope)
-        length_m = advective_length_m(*channel, velocity_m_s, shear_m_s)
+        length_m = advective_length_m(*channel, velocity_m_s, site.slope)
         surveyed = bool(site.width_m or site.depth_m)
         if surveyed:
             Place.of(results, "profile", profile).give("advective_length", length_m)

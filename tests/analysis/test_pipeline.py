@@ -153,7 +153,7 @@ def test_samplers_across_a_section(shares, mixing):
 def test_the_advective_zone(width_m, inside):
     site = Site("upper", 236, velocity_m_s=0.16, width_m=width_m, depth_m=0.2)
     results = run(series(cloud(), site=site))
-    by_hand_m = 0.1 * 0.16 * width_m**2 / (0.6 * 0.2 * 0.016)
+    by_hand_m = 0.25 * 0.16 * width_m**2 / (0.6 * 0.2 * 0.016)
     assert results.value("profile", "advective_length") == pytest.approx(by_hand_m)
     assert ("advective-zone" in warnings(results)) == inside
 

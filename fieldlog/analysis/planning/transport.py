@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fieldlog.analysis.advective_zone import advective_length_m
 from fieldlog.analysis.planning.outlook import Transport
 from fieldlog.analysis.rivers.formulae import (
     FORMULAE,
@@ -83,14 +84,14 @@ def choose_transport(
 
 
 def mixing_length_m(discharge_m3_s: float, transport: Transport, channel: Channel) -> float:
-    """L = 0.1 V W² / Dy for a release in midstream, with Dy = 0.6 H u* (Fischer et al. 1979).
+    """The advective zone's length, L = 0.25 V W² / (0.6 H u*).
 
-    With no width, Fischer's K = 0.011 V² W² / (H u*) turns that into L = 15 K / V.
+    With no width, Fischer's K = 0.011 V² W² / (H u*) turns that into L = 38 K / V.
     """
     reach = channel.hydraulics(discharge_m3_s, transport.velocity_m_s)
     if reach is None:
-        return 0.1 / (0.6 * 0.011) * transport.dispersion_m2_s / transport.velocity_m_s
-    return 0.1 * reach.velocity_ratio * reach.aspect_ratio * reach.width_m / 0.6
+        return 0.25 / (0.6 * 0.011) * transport.dispersion_m2_s / transport.velocity_m_s
+    return advective_length_m(reach.width_m, reach.depth_m, reach.velocity_m_s, channel.slope)
 
 
 def _estimated(
