@@ -53,10 +53,14 @@ async def draw():
                 reader.poll()
             await user.press("f7")
             await user.sees("Saved bottle 36")
+            app.clear_notifications()
+            await user.sees("Put bottle 37")
+            await user.pilot.pause(0.3)
             save(user, "bench")
             await user.press("f9")
             await user.sees("Enter shows the results", timeout_s=240)
 
+        rehearsal.unplug()
         async with using(app=FieldlogApp(book.another())) as user:
             await user.press("f5")
             await user.sees("Hayami routing")

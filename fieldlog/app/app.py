@@ -37,6 +37,7 @@ STANDING_SERVICES = (
 class FieldlogApp(App[None]):
     TITLE = "fieldlog"
     ENABLE_COMMAND_PALETTE = False
+    CSS = "Toast { width: 100%; max-width: 100%; padding: 0 1; margin: 0; }"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("escape", "menu", "Menu", show=False),
         Binding("f1,question_mark", "help", "Help", show=False),

@@ -32,6 +32,7 @@ class Page(Screen[None]):
         text-overflow: ellipsis; }
     Page #status { height: auto; }
     Page #body { height: 1fr; padding: 0 1; }
+    Page Footer.-compact FooterKey { margin: 0 0 0 1; }
     Page .heading { text-style: bold; color: $primary; }
     Page .hint { color: $text-muted; }
     Page .warning { color: $warning; text-style: bold; }
