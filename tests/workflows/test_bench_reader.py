@@ -93,3 +93,11 @@ def test_a_sample_put_in_for_one_bottle_is_not_booked_under_another(bench):
     bench.session.go_to_label("5")
     bench.session.set_automatic(True)
     assert bench.wait(20) == 0
+
+
+def test_a_range_that_comes_with_the_lines_is_followed(bench, book):
+    bench.meter.put_in(0.3)
+    bench.meter.set_range("x10")
+    bench.reader.feed.set_range("x10")
+    assert bench.wait(20) == 1
+    assert bench.session.range == book.get(ReadingRow, bottle=2).range == "x10"

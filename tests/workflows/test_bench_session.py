@@ -232,3 +232,12 @@ def test_standards_are_typed_freely_but_a_decimal_comma_is_refused():
     assert parse_standards("2, 0.5; 0 100ng/L 2") == [0.1, 0.5, 2] == parse_standards("0.1,0.5,2")
     with pytest.raises(FieldlogError, match="comma"):
         parse_standards("0,5 1")
+
+
+def test_a_standard_added_among_the_bottles_is_not_the_check(book):
+    session = calibrated(book, bottles=2)
+    type_in(session, 8.5)
+    session.revise(replace(session.procedure, standards_ug_l=[1, 2, 4, 4.4]))
+    type_in(session, 8.8, 4)
+    assert session.step == Step("check", 4, "MS", number=1)
+    assert "beyond-calibration" not in series_of(book)[1]

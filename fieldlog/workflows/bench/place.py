@@ -5,6 +5,7 @@ after the app is closed the work carries on where it stopped.
 """
 
 import json
+import math
 from collections.abc import Iterable
 from dataclasses import asdict, astuple, dataclass, field, replace
 from functools import cached_property
@@ -59,12 +60,13 @@ class BenchPlace:
             self.site_bottles[site] = bottles(book, self.experiment, site)
         self.__dict__.pop("mistakes", None)
         self.standards = standard_steps(self.run, procedure)
-        self.checks = dict(check_steps(self.run))
         self.bottles = {
             Step("bottle", site=b.site, number=b.number): b
             for its in self.site_bottles.values()
             for b in its
         }
+        first_bottle_s = next((row.read_utc_s or 0.0 for row in self.readings()), math.inf)
+        self.checks = dict(check_steps(self.run, first_bottle_s))
         self.waiting = waiting_bottles(self.site_bottles)
         self.steps = [WARM_UP, *self.standards, CALIBRATION, *self.bottles, *self.checks, FINISHED]
         if only_sites is None:

@@ -145,13 +145,17 @@ def standard_steps(run: Run, procedure: Procedure) -> dict[Step, StandardRow | N
     return steps
 
 
-def check_steps(run: Run) -> Iterator[tuple[Step, StandardRow | None]]:
-    """The check standards that were read, then the next: the strongest that has room on scale."""
+def check_steps(run: Run, first_bottle_s: float) -> Iterator[tuple[Step, StandardRow | None]]:
+    """The check standards that were read, then the next: the strongest that has room on scale.
+
+    One that was first read among the bottles would hide the drift before it.
+    """
     checks = sorted((s for s in run.standards if s.check_number), key=lambda s: s.check_number)
     for row in checks:
         yield Step("check", row.concentration_ug_l, run.label(row), number=row.check_number), row
     ceiling = CHECK_BELOW * run.instrument.full_scale
-    fitting = [s for s in run.fitted if (s.value or 0.0) <= ceiling] or run.fitted
+    early = [s for s in run.fitted if (s.read_utc_s or 0.0) <= first_bottle_s] or run.fitted
+    fitting = [s for s in early if (s.value or 0.0) <= ceiling] or early
     if fitting:
         best = max(fitting, key=lambda s: (s.concentration_ug_l, s.value))
         number = checks[-1].check_number + 1 if checks else 1

@@ -136,7 +136,7 @@ class Run:
         return Drift(check, (self.signal(check) or 0.0) / expected)
 
     def _drift_knots(self) -> list[tuple[float, float]]:
-        """The calibration dates from its strongest standard, which weighs most in the fit."""
+        """Drift counts from when the checked standard, or else the strongest, was first read."""
         knots = [
             (d.check.read_utc_s, d.sensitivity)
             for d in self.drifts
@@ -144,7 +144,10 @@ class Run:
         ]
         if not knots:
             return []
-        start_s = max(self.fitted, key=lambda s: s.concentration_ug_l).read_utc_s
+        checked = self.drifts[0].check.concentration_ug_l
+        start_s = max(
+            self.fitted, key=lambda s: (s.concentration_ug_l == checked, s.concentration_ug_l)
+        ).read_utc_s
         return [] if start_s is None else [(start_s, 1.0), *knots]
 
 
