@@ -112,6 +112,13 @@ def test_a_run_that_ends_before_the_peak_gives_none(one_reach, duration):
     assert "tail-incomplete" in codes(found)
 
 
+def test_a_run_that_ends_between_two_clouds_says_so(cli, tmp_path):
+    path = edited(tmp_path, SPLIT, ("threshold", 'duration = "17h"\nthreshold'))
+    path.write_text(path.read_text().replace('"iwasa-aya"', '"10m2/s"'))
+    checks = cli("forecast", path, "--json").json["checks"]
+    assert [(c["code"], c["to_site"]) for c in checks][-1] == ("tail-incomplete", "intake")
+
+
 def test_coarse_cells_are_doubted(one_reach):
     assert codes(one_reach(EVEN + 'dispersion = "2m2/s"', 'cell_size = "300m"').json) == {
         "coarse-grid"
@@ -121,7 +128,8 @@ def test_coarse_cells_are_doubted(one_reach):
 def test_junctions_divide_dilute_and_take_out_mass(cli, tmp_path):
     more = (
         '[[inflow]]\nnode = "fork"\nflow = "-20m3/s"\n[[inflow]]\nnode = "city"\nflow = "220m3/s"\n'
-        '[[point]]\nnode = "rejoin"\n[[point]]\nreach = "power canal"\ndistance = "5km"\nname = "canal"\n'
+        '[[point]]\nnode = "rejoin"\n[[point]]\nreach = "power canal"\ndistance = "5km"\n'
+        'name = "canal"\n'
         '[[release]]\nnode = "fork"\nrate = "10g/s"\nduration = "5d"'
     )
     path = edited(

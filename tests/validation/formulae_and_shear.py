@@ -2,8 +2,8 @@
 
 The formulae are scored on the paper's Table 4 and, where it is at hand, on the 149 measurements
 collected by Etemad-Shahidi and Taghipour (2012). The targets were recomputed from those tables; the
-paper's own score for Elder, -1.65, does not follow from its Table 4. The shear integrals are checked
-against exact cases, and on a WinRiver II transect by the Compagnie Nationale du Rhône.
+paper's own score for Elder, -1.65, does not follow from its Table 4. The shear integrals are
+checked against exact cases, and on a WinRiver II transect by the Compagnie Nationale du Rhône.
 """
 
 import numpy as np

@@ -96,5 +96,6 @@ def figures():
         unit, worth = ("µg/L", 1) if quantity == "peak" else ("min", 60)
         yield Figure(
             f"Severn {site}, {quantity.replace('_', ' ').replace('threshold', '5 µg/L')}",
-            f"{found / worth:.3g} {unit} against {seen / worth:.3g} observed ({found / seen - 1:+.0%})",
+            f"{found / worth:.3g} {unit} against {seen / worth:.3g} observed "
+            f"({found / seen - 1:+.0%})",
         )

@@ -16,7 +16,8 @@ from fieldlog.results import Check, Line, Plot, Results
 
 OXYGEN_RATIOS = {"ethylene": 1.15, "propane": 1.39}  # Rathbun et al. 1978
 TEMPERATURE_FACTOR = 1.0241  # for each degree
-_POOR_ERROR = 0.15  # RMS, as a fraction of the peaks
+_MOST_PARCELS = 250  # ample for peaks, and quick enough for a page that follows the typing
+_POOR_ERROR, _HOPELESS_ERROR = 0.15, 0.5  # RMS, as a fraction of the peaks
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +56,7 @@ def gas_loss(
         ]
         results.extend(part)
     results.plots.append(
-        _peaks_plot(routed, "dye", routed.peaks_ug_l, [("routed", routed.dye_ug_l)])
+        _peaks_plot(routed, "dye", routed.peaks_ug_l, [("Routed", routed.dye_ug_l)])
     )
     if routed.depths_m is None:
         results.notes.append("A liquid-film coefficient needs the width and area at every site.")
@@ -100,7 +101,11 @@ class _Routed:
         sd_s = self.travel_s[-1] * np.clip(0.1 * last_ug_l / first_ug_l, 0.002, 1 / 30)
         spreads = np.linspace(-5, 5, 81)
         return Course(
-            channel, spreads * sd_s, first_ug_l * np.exp(-(spreads**2) / 2), list(water_s[1:])
+            channel,
+            spreads * sd_s,
+            first_ug_l * np.exp(-(spreads**2) / 2),
+            list(water_s[1:]),
+            _MOST_PARCELS,
         )
 
     def heights(self, constituent: Constituent) -> Floats:
@@ -163,12 +168,17 @@ def _one_gas(
 
     time_s = routed.travel_s[taken]
     ratios = (peaks / [sample.dye_ug_l for sample in samples])[taken]
-    lines = [Line("observed", time_s / 3600, ratios, "points")]
+    lines = [Line("Observed", time_s / 3600, ratios, "points")]
     for variant in (None, "held"):
         rate, fitted = peak_method(time_s, ratios, held=variant is not None)
         give(replace(by_peaks, variant=variant), rate)
         lines.append(
-            Line(variant or "free", time_s / 3600, fitted, "dashed" if variant else "line")
+            Line(
+                "Held" if variant else "Free",
+                time_s / 3600,
+                fitted,
+                "dashed" if variant else "line",
+            )
         )
     if len(time_s) == 2:
         by_peaks.doubt("too-few-samples", f"Two samples of {gas} give a rate, but no interval.")
@@ -184,15 +194,18 @@ def _one_gas(
         )
     )
 
+    if routed.dye_error > _HOPELESS_ERROR:  # which a check has reported
+        by_routing.give("desorption", None)
+        return results
     bulk, heights = routed.fit_gas(peaks, film=False)
     give(by_routing, bulk)
-    models = [("bulk transfer", heights)]
+    models = [("Bulk transfer", heights)]
     if routed.depths_m is not None:
         film, heights = routed.fit_gas(peaks, film=True)
         place = replace(by_routing, variant="liquid-film")
         give(place, film and film * routed.exposure_s_m / routed.travel_s[-1])
         place.give("film_coefficient", film)
-        models.append(("liquid film", heights))
+        models.append(("Liquid film", heights))
     results.plots.append(_peaks_plot(routed, gas, peaks, models))
     return results
 
@@ -227,7 +240,7 @@ def _peaks_plot(
         x_label="Time from the first site (h)",
         y_label="Peak (µg/L)",
         lines=(
-            Line("observed", time_h, observed, "points"),
+            Line("Observed", time_h, observed, "points"),
             *(Line(label, time_h, heights) for label, heights in models),
         ),
         log_y=True,

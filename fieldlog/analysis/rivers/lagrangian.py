@@ -169,10 +169,10 @@ def fit_plot(place: Place, site: str, observed: Samples, time_s: Floats, model: 
     return Plot(
         title=f"Routed from {place.from_site} to {site}",
         x_label="Time (min)",
-        y_label="Concentration",
+        y_label="Concentration (µg/L)",
         lines=(
-            Line("observed", observed.time_s / 60, observed.value, "points"),
-            Line("routed", fine_s / 60, scale * at_times(time_s, model, fine_s)),
+            Line("Observed", observed.time_s / 60, observed.value, "points"),
+            Line("Routed", fine_s / 60, scale * at_times(time_s, model, fine_s)),
         ),
         kind="fit",
         caption="The routed curve is scaled to the observed area.",

@@ -17,9 +17,8 @@ from fieldlog.analysis.rivers.interpolation import stencil
 from fieldlog.analysis.rivers.scheme import Dispersal
 from fieldlog.domain import Floats
 
-MOST_PARCELS = 1500
-MOST_STEPS = 10_000
-_MOST_WORK = 1e7  # parcels × steps × dispersion factor
+_MOST_STEPS = 10_000
+_MOST_WORK = 2e6  # parcels × steps × dispersion factor
 
 
 @dataclass(frozen=True)
@@ -113,6 +112,7 @@ class Course:
     time_s: Floats
     value: Floats
     sites_m: Sequence[float]
+    most_parcels: int = 1500
 
     @property
     def length_m(self) -> float:
@@ -129,7 +129,7 @@ class Course:
 
     @property
     def least_step_s(self) -> float:
-        return max(self.travel_s / MOST_PARCELS, float(np.ptp(self.time_s)) / MOST_STEPS)
+        return max(self.travel_s / self.most_parcels, float(np.ptp(self.time_s)) / _MOST_STEPS)
 
     def mixing_s(self, dispersion_m2_s: float) -> float:
         """K/U²."""
@@ -145,7 +145,10 @@ class Course:
         spread_s = self.first_spread_s(dispersion_m2_s)
         for_head_s = max(self.width_s / GAUSSIAN_WIDTH / 3, spread_s / 20)
         step_s = min(for_head_s, spread_s / 8, self.channel.travel_s(self.sites_m[0]) / 20)
-        affordable_s = math.cbrt(self.mixing_s(dispersion_m2_s) * self.travel_s**2 / _MOST_WORK)
+        mixing_s = self.mixing_s(dispersion_m2_s)
+        affordable_s = math.cbrt(
+            mixing_s * self.travel_s * (self.travel_s + 8 * mixing_s) / _MOST_WORK
+        )
         return max(step_s, self.least_step_s, affordable_s)
 
 

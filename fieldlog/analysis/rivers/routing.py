@@ -146,8 +146,8 @@ def _error_plot(place: Place, problem: CurveFit | PeakFit, fitted: Fitted) -> Pl
         x_label="Dispersion (m²/s)",
         y_label="RMS error (%)",
         lines=(
-            Line("error", tried, 100 * np.array(errors)),
-            Line("best", np.array([best]), 100 * np.sqrt([fitted.misfit]), "points"),
+            Line("Error", tried, 100 * np.array(errors)),
+            Line("Best", np.array([best]), 100 * np.sqrt([fitted.misfit]), "points"),
         ),
         log_x=True,
         caption="The sharper the dip, the better the data fix the coefficient.",
@@ -190,7 +190,7 @@ def _give_sites(place: Place, routing: Routing, time_s: Floats, values: Floats) 
             peaks = np.array([station.peak_ug_l for station in routing.stations], float)
             times_h = time_s[values[:, 0].argmax(axis=1)] / 3600
             if np.isfinite(peaks).any():
-                lines.append(Line("observed peaks", times_h, peaks, "points"))
+                lines.append(Line("Observed peaks", times_h, peaks, "points"))
         results.plots.append(
             Plot(
                 title=f"Routed {constituent.name}",

@@ -154,7 +154,11 @@ def _plots(transects: Sequence[Transect]) -> list[Plot]:
             x_label="Distance across (m)",
             y_label=y_label,
             lines=tuple(
-                Line(t.name, t.station_m[shown], (-t.depth_m if bed else t.velocity_m_s)[shown])
+                Line(
+                    f"Transect {t.name}",
+                    t.station_m[shown],
+                    (-t.depth_m if bed else t.velocity_m_s)[shown],
+                )
                 for t in transects
             ),
             method=METHOD,

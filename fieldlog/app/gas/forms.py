@@ -13,7 +13,7 @@ from fieldlog.workflows.rivers import gas
 from fieldlog.workflows.setup import parse_name
 from fieldlog.workflows.timebase import Timebase
 
-_USUAL_GASES = ("ethylene", "propane")
+USUAL_GASES = ("ethylene", "propane")
 
 
 def time_text(survey: Survey, peaks: Peaks) -> str:
@@ -43,7 +43,7 @@ def peaks_form(book: Logbook, experiment: str, survey: Survey, old: Peaks | None
         return "elapsed", parse_quantity(text, "time", zero=True)
 
     shown = old or Peaks(site="", time_s=None, peaks_ug_l={})
-    tracers = list(dict.fromkeys([DYE, *_USUAL_GASES, *survey.gases]))
+    tracers = list(dict.fromkeys([DYE, *USUAL_GASES, *survey.gases]))
     typical = "For the liquid-film coefficient; typical of the river near the site."
     fields = [] if old else [Field("site", "Site", "", "Its name, such as A.", parse_name)]
     hint = "By the clock (14:05 or 2026-05-04 14:05), or after the release (2.5h)."

@@ -9,7 +9,14 @@ from textual.containers import VerticalScroll
 from textual.message import Message
 from textual.widgets import Static
 
-from fieldlog.app.gas.forms import import_form, number_text, peaks_form, settings_form, time_text
+from fieldlog.app.gas.forms import (
+    USUAL_GASES,
+    import_form,
+    number_text,
+    peaks_form,
+    settings_form,
+    time_text,
+)
 from fieldlog.app.page import Page
 from fieldlog.app.results.gallery import Gallery
 from fieldlog.app.widgets.dialogs import Confirm
@@ -30,9 +37,11 @@ _ROOM_FOR_BOTH = 44  # rows; from here the plots stand below the results
 
 
 class Worked(Message):
-    def __init__(self, survey: Survey, outcome: Results | FieldlogError) -> None:
+    def __init__(
+        self, survey: Survey, settings: gas.GasSettings, outcome: Results | FieldlogError
+    ) -> None:
         super().__init__()
-        self.survey, self.outcome = survey, outcome
+        self.survey, self.settings, self.outcome = survey, settings, outcome
 
 
 class GasScreen(Page):
@@ -50,7 +59,7 @@ class GasScreen(Page):
 
     Start from the first site where the tracers were mixed across the river.
     With a width and an area at every site there is also a liquid-film
-    coefficient. For a report: fieldlog gas LOGBOOK --report gas.html
+    coefficient. The experiment's report and exports include the survey.
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("a", "add", "Add"),
@@ -59,11 +68,12 @@ class GasScreen(Page):
         Binding("i", "import_file", "Import"),
         Binding("s", "settings", "Settings"),
         Binding("v", "view", "Plots"),
+        Binding("c", "choose_plot", show=False),
         Binding("pagedown", "scroll(1)", "Scroll", key_display="PgDn", priority=True),
         Binding("pageup", "scroll(-1)", show=False, priority=True),
     ]
     DEFAULT_CSS = """
-    GasScreen Listing { height: auto; max-height: 35%; margin-bottom: 1; }
+    GasScreen Listing { margin-bottom: 1; }
     GasScreen #scroll { height: 1fr; scrollbar-size-vertical: 1; }
     GasScreen #text { max-width: 120; }
     GasScreen Gallery { height: 1fr; }
@@ -71,8 +81,11 @@ class GasScreen(Page):
 
     def body(self) -> ComposeResult:
         self._survey, self._results, self._plot = Survey([], []), Results(), -1
-        self._listing = Listing[Peaks]("Site", "Time", "Distance", "Depth", "Peaks (µg/L)")
+        self._listing = Listing[Peaks](
+            "Site", "Time", "Distance", "Depth", "Dye µg/L", *map(str.capitalize, USUAL_GASES), ""
+        )
         self._scroll, self._gallery = VerticalScroll(id="scroll", can_focus=False), Gallery()
+        self._shown: tuple[Survey, gas.GasSettings] | None = None
         self._text = Static(id="text", markup=False)
         yield self._listing
         with self._scroll:
@@ -86,7 +99,9 @@ class GasScreen(Page):
         survey = self._survey = gas.load_survey(self.book, self.experiment)
         settings, experiment = gas.load_gas_settings(self.book, self.experiment), self.experiment
         self._listing.show((peaks, self._cells(peaks, settings)) for peaks in survey.sites)
-        self._listing.display = bool(survey.sites)
+        if self._shown == (survey, settings):  # a dialog has closed, and changed nothing
+            return
+        self._shown = survey, settings
         self._show("Working it out…" if survey.sites else _WELCOME, Results())
 
         def work() -> None:
@@ -95,7 +110,7 @@ class GasScreen(Page):
                 outcome = gas.survey_results(survey, settings, experiment)
             except FieldlogError as error:
                 outcome = error
-            self.post_message(Worked(survey, outcome))
+            self.post_message(Worked(survey, settings, outcome))
 
         if survey.sites:
             self._listing.focus()
@@ -103,17 +118,18 @@ class GasScreen(Page):
 
     def _cells(self, peaks: Peaks, settings: gas.GasSettings) -> list[str]:
         found = peaks.peaks_ug_l
-        tracers = [tracer for tracer in (DYE, *self._survey.gases) if tracer in found]
+        usual = (DYE, *USUAL_GASES)
         return [
             peaks.site + " (start)" * (peaks.site == settings.first_site),
             time_text(self._survey, peaks)[5 * (self._survey.kind == "dated") :],
             "" if peaks.distance_m is None else f"{peaks.distance_m:g} m",
             f"{peaks.mean_depth_m:.2f} m" if peaks.mean_depth_m else "",
-            ", ".join(f"{tracer} {number_text(found[tracer])}" for tracer in tracers),
+            *(number_text(found.get(tracer)) for tracer in usual),
+            ", ".join(f"{name} {number_text(found[name])}" for name in found if name not in usual),
         ]
 
     def on_worked(self, event: Worked) -> None:
-        if event.survey is not self._survey:
+        if (event.survey, event.settings) != self._shown:
             return
         if isinstance(event.outcome, FieldlogError):
             self._show(str(event.outcome), Results())
@@ -130,6 +146,7 @@ class GasScreen(Page):
         self._arrange()
 
     def _arrange(self) -> None:
+        self._listing.styles.height = 1 + min(len(self._survey.sites), self.app.size.height // 4)
         roomy = self.app.size.height >= _ROOM_FOR_BOTH
         self._gallery.display = bool(self._results.plots) and (roomy or self._plot >= 0)
         self._scroll.display = roomy or not self._gallery.display
@@ -150,6 +167,10 @@ class GasScreen(Page):
         self._plot = self._plot + 1 if self._plot + 1 < len(self._results.plots) else -1
         self._arrange()
         self._listing.focus()
+
+    def action_choose_plot(self) -> None:
+        if self._gallery.display:
+            self._gallery.choose()
 
     def action_scroll(self, pages: int) -> None:
         self._scroll.scroll_relative(y=pages * (self._scroll.size.height - 1), animate=False)

@@ -26,6 +26,8 @@ def read_flows(path: Path, name: str | None) -> tuple[Floats, Floats, list[Check
         )
     time_s, flow_m3_s = times[0].quantity("time"), chosen[0].quantity("discharge")
     checks, whole = list(table.checks), np.isfinite(time_s + flow_m3_s)
+    if not whole.any():
+        raise FieldlogError(f"{path.name} has no row with a time and a flow.", "Fill it in.")
     if not whole.all():
         checks.append(rows_skipped(table.lines[~whole].tolist(), f"{path.name} has no flow there"))
     return time_s[whole], flow_m3_s[whole], checks

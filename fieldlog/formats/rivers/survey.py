@@ -104,7 +104,7 @@ def read_survey(
         )
         for row, name in enumerate(names)
     ]
-    return Survey(sites, list(columns)[1:], times.kind, times.utc_offset_s, checks)
+    return Survey(sites, sorted(columns.keys() - {DYE}), times.kind, times.utc_offset_s, checks)
 
 
 def _site_names(table: DataTable) -> list[str]:

@@ -56,6 +56,9 @@ def read_velocities(path: Path, decimal: DecimalMark | None = None) -> Velocitie
         station = table.columns[index]
     depth = needed_column(table, DEPTH, "depth (m)")
     depth_m = positive(depth, values_of(depth, "length", "m", checks), zero=True)
+    sounded = station.quantity(None)[np.isfinite(depth_m)]
+    if (unsounded := ~np.isin(station.quantity(None), sounded)).any():
+        checks.append(rows_skipped(table.lines[unsounded].tolist(), "its station has no depth"))
     velocity = needed_column(table, VELOCITY, "velocity (m/s)")
     velocity_m_s = values_of(velocity, "velocity", "m/s", checks).copy()
     velocity_m_s[velocity.numbers.values == -32768] = np.nan

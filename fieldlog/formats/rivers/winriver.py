@@ -19,6 +19,7 @@ from fieldlog.results import Check
 from fieldlog.units import parse_quantity
 
 _SIXTH = re.compile(r"\s*(\d+)[\s,;]+(cm|ft)[\s,;]+(\w+)[\s,;]+(dB|counts)\b", re.IGNORECASE)
+_FILE_HEADING = 3  # lines: two of notes, and the settings
 _BAD = -32768
 _BAD_DISCHARGE = 2147483647
 _FOOT_M = parse_quantity("1ft", "length")
@@ -44,7 +45,7 @@ def is_winriver(path: Path) -> bool:
 
 def read_winriver(path: Path) -> tuple[list[Ensemble], list[Check]]:
     lines = [(n, line) for n, line in enumerate(read_lines(path), 1) if line.strip()]
-    ensembles, damaged = [], []
+    ensembles, damaged, expected = [], [], _FILE_HEADING
     for index, (number, line) in enumerate(lines):
         if not (match := _SIXTH.match(line)):
             continue
@@ -53,11 +54,15 @@ def read_winriver(path: Path) -> tuple[list[Ensemble], list[Check]]:
                 f"The velocities in {path.name} are relative to the boat.",
                 "Export it again with bottom track or GPS as the reference.",
             )
+        if index - 5 > expected:  # lines that belong to no ensemble
+            damaged.append(lines[expected][0])
+        expected = index + 1 + int(match[1])
         block = [text for _, text in lines[max(index - 5, 0) : index + 1 + int(match[1])]]
         try:
             ensembles.append(_ensemble(block, int(match[1]), feet=match[2].lower() == "ft"))
         except ValueError:
             damaged.append(number)
+    damaged += [number for number, _ in lines[expected : expected + 1]]
     if len(ensembles) < 3:
         raise FieldlogError(
             f"{path.name} has fewer than three whole ensembles.", "Export the transect again."

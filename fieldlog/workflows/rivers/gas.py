@@ -189,7 +189,7 @@ def book_gas_results(book: Logbook, experiment: str | None, settings: GasSetting
                 )
     if not found:
         raise FieldlogError(
-            f"{book.path.name} holds no survey of peaks{f' for {experiment}' if experiment else ''}.",
+            f"{book.path.name} has no survey of peaks for {experiment or 'any experiment'}.",
             "Type one on the app's Gas page, or store one: fieldlog gas FILE --book BOOK.",
         )
     return found

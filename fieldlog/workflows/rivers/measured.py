@@ -48,21 +48,11 @@ def from_logbook(
     results.checks += [
         Check(code=check.code, message=f"In {path.name}: {check.message}")
         for check in analysis.checks
-        if bears_on(check, figure)
+        if check.severity != "info" and check.bears_on(figure)
     ]
     exponent = source.number("exponent", -3, 3)
     measured = Measured(figure.value, figure.low, figure.high, flow_m3_s, exponent)
     return measured, flow_m3_s / velocity_m_s
-
-
-def bears_on(check: Check, estimate: Estimate) -> bool:
-    """Whether a warning of the analysis touches one of its figures."""
-    ends = (estimate.from_site, estimate.to_site)
-    here = (check.from_site, check.to_site) == ends or (
-        check.from_site is None and check.to_site in (None, *ends)
-    )
-    about = check.method in (None, estimate.method) and check.quantity in (None, estimate.quantity)
-    return here and about and check.severity != "info"
 
 
 def recommended_for(analysis: Results, quantity: str, reach: Estimate) -> float | None:

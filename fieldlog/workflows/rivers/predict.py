@@ -126,8 +126,10 @@ def _comparison_plots(
             x_label="Measured (m²/s)",
             y_label="Predicted (m²/s)",
             lines=(
-                Line(name, measured, np.array([formula(reach) for reach in reaches]), "points"),
-                Line("within a factor of 2", ends, ends / 2, y_high=ends * 2),
+                Line(
+                    "Reaches", measured, np.array([formula(reach) for reach in reaches]), "points"
+                ),
+                Line("Within a factor of 2", ends, ends / 2, y_high=ends * 2),
             ),
             log_x=True,
             log_y=True,
@@ -146,7 +148,6 @@ def predict_book(
     user states instead, by the names of `Hydraulics`, and `slope`.
     """
     from fieldlog.workflows.analyze import analyze_book
-    from fieldlog.workflows.rivers.measured import bears_on
 
     results, reaches, measured = Results(notes=[_SPREAD]), [], []
     for name in book.choose_experiments(experiment):
@@ -158,7 +159,9 @@ def predict_book(
                 _give_formulae(place, reach, own)
                 reaches.append(reach)
                 measured.append(found.value)
-                part.checks += [c for c in analysis.checks if bears_on(c, found)]
+                part.checks += [
+                    c for c in analysis.checks if c.severity != "info" and c.bears_on(found)
+                ]
             else:
                 message = f"The reach to {found.to_site} in {name} lacks a width, depth or slope."
                 place.doubt("no-hydraulics", message, severity="info")

@@ -84,8 +84,8 @@ def _has_come(passage: Passage, river: River) -> bool:
 
 
 def _still_rising(passage: Passage, river: River) -> bool:
-    ended = passage.time_s[-1] >= river.duration_s
-    return bool(ended and passage.value_ug_l[-1] > (1 + 1e-4) * passage.value_ug_l[:-1].max())
+    value, ended = passage.value_ug_l, passage.time_s[-1] >= river.duration_s
+    return bool(ended and value[-1] >= value.max() > (1 + 1e-4) * value[-5:][0])
 
 
 def _give_nothing(place: Place, river: River, point: Point) -> None:
@@ -158,7 +158,8 @@ def _doubt_point(
     place: Place, river: River, point: Point, passage: Passage, solutions: list[Solution]
 ) -> None:
     value = passage.value_ug_l
-    if value[-1] > min(ARRIVAL * value.max(), point.threshold_ug_l or math.inf):
+    more_to_come = solutions[0].to_come_kg[point.name] > ARRIVAL * passage.mass_kg
+    if more_to_come or value[-1] > min(ARRIVAL * value.max(), point.threshold_ug_l or math.inf):
         message = f"The cloud has not passed {point.name} when the run ends. Lengthen 'duration'."
         place.doubt("tail-incomplete", message)
     if move := max(solution.unsettled.get(point.name, 0.0) for solution in solutions):
@@ -227,14 +228,14 @@ def _plot(point: Point, passage: Passage, members: list[Passage], seen: Samples 
     time_s = np.unique(np.concatenate([each.time_s for each in everything]))
     time_s = time_s[(time_s >= shown_s.min() - margin_s) & (time_s <= shown_s.max() + margin_s)]
     curves = np.array([np.interp(time_s, p.time_s, p.value_ug_l, 0, 0) for p in everything])
-    lines = [Line("forecast", time_s / 3600, curves[0])]
+    lines = [Line("Forecast", time_s / 3600, curves[0])]
     if members:
-        lines.append(Line("range", time_s / 3600, curves.min(axis=0), y_high=curves.max(axis=0)))
+        lines.append(Line("Range", time_s / 3600, curves.min(axis=0), y_high=curves.max(axis=0)))
     if seen:
-        lines.append(Line("observed", seen.time_s / 3600, seen.value, "points"))
+        lines.append(Line("Observed", seen.time_s / 3600, seen.value, "points"))
     if point.threshold_ug_l and point.threshold_ug_l < 3 * curves.max():
         level = np.full(2, point.threshold_ug_l)
-        lines.append(Line("threshold", time_s[[0, -1]] / 3600, level, "dashed"))
+        lines.append(Line("Threshold", time_s[[0, -1]] / 3600, level, "dashed"))
     return Plot(
         title=f"Forecast at {point.name}",
         x_label="Time (h)",

@@ -41,6 +41,7 @@ class Passage:
 @dataclass
 class Solution:
     passages: dict[str, Passage] = field(default_factory=dict)  # of the points that are reached
+    to_come_kg: dict[str, float] = field(default_factory=dict)  # upstream when the run ended
     mass_error: float = 0.0  # the worst of any chain
     lowest_ug_l: float = 0.0
     unsettled: Mapping[str, float] = field(default_factory=dict)  # how far those peaks still move
@@ -79,6 +80,7 @@ class _Run:
         self.solution = Solution()
         self.start_s = min(spill.start_s for spill in river.spills)
         self.points = [p for p in river.points if river.below_spill_m(p.at) < math.inf]
+        self.solution.to_come_kg = {point.name: 0.0 for point in self.points}
         self.arriving: dict[str, list[Load]] = {}
         for reaches in river.chains:
             self._run_chain(reaches)
@@ -104,11 +106,16 @@ class _Run:
                 flow_m3_s = chain.flow.over(carried.time_s)
                 for point, value in zip(group, carried.gauged_ug_l, strict=True):
                     self._keep(point, Passage(carried.time_s, value, flow_m3_s))
+                for point, left_kg in zip(group, carried.left_above_kg, strict=False):
+                    self.solution.to_come_kg[point.name] += left_kg
         end = reaches[-1].end
-        if self.river.is_junction(end) and self._feeds_a_point(end):
+        fed = [point for point in self.points if self.river.leads_to(Position(end), point.at)]
+        if self.river.is_junction(end) and fed:
             step_s = self._step_s(chain, Position(None, reaches[-1].name, reaches[-1].length_m))
             if carried := self._carry(chain, load, spills, step_s, []):
                 self.arriving.setdefault(end, []).append(carried.outflow)
+                for point in fed:
+                    self.solution.to_come_kg[point.name] += carried.left_above_kg[-1]
 
     def _carry(
         self,
@@ -212,9 +219,6 @@ class _Run:
                     )
                 ]
         return spills
-
-    def _feeds_a_point(self, node: str) -> bool:
-        return any(self.river.leads_to(Position(node), point.at) for point in self.points)
 
     def _mix_at_junction(self, point: Point, node: str) -> None:
         loads = self.arriving[node]

@@ -82,6 +82,7 @@ class Carried:
     time_s: Floats
     gauged_ug_l: Floats  # by gauge and time
     outflow: Load
+    left_above_kg: Floats  # at the end: above each gauge, and then in all
     mass_error: float  # what is not in the cells, gone out or decayed, over what came in
     lowest_ug_l: float  # in any cell, whenever the run was looked at
 
@@ -149,6 +150,7 @@ def carry(task: Task) -> Carried:
         # The cubic through four cells can dip a hair below them at the foot of a steep front.
         np.maximum(np.array(gauged).T, 0) * UG_L_PER_KG_M3,
         Load(np.array(times_s), np.array(outflow_kg)),
+        np.array([mass_kg[grid.centres_m < x_m].sum() for x_m in (*task.gauges_m, math.inf)]),
         float(found_kg / came_kg - 1) if came_kg else 0.0,
         lowest * UG_L_PER_KG_M3,
     )
