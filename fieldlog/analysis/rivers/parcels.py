@@ -59,7 +59,7 @@ class Channel:
 
     def discharge_at_m3_s(self, distance_m: Floats) -> Floats:
         joined = sum(t.discharge_m3_s * (distance_m >= t.distance_m) for t in self.tributaries)
-        return np.full(len(distance_m), self.discharge_m3_s) + joined
+        return np.asarray(np.full(len(distance_m), self.discharge_m3_s) + joined)
 
     def mixing(self, distance_m: Floats, names: Sequence[str]) -> tuple[Floats, Floats]:
         """a and b such that the tributaries alone turn c at the head into a c + b there."""
@@ -189,7 +189,7 @@ def route(
     fourth = min(factor * (6 * factor - 1) / 12, 0.0)
 
     def curvature(values: Floats) -> Floats:
-        return np.diff(exchanged * np.diff(values), prepend=0, append=0) / volumes
+        return np.asarray(np.diff(exchanged * np.diff(values), prepend=0, append=0) / volumes)
 
     if until_s is None:
         until_s = (
