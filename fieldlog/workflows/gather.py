@@ -34,7 +34,7 @@ def gather(book: Logbook, experiment: str) -> Experiment:
             tuple(series for series, _ in found if series is not None),
             as_release(dose_of(book, experiment)),
             timed_from_release=not untimed,
-            checks=tuple(replace(check, experiment=experiment) for check in checks),
+            checks=tuple(dict.fromkeys(replace(check, experiment=experiment) for check in checks)),
         )
 
 

@@ -37,7 +37,13 @@ def recorded_series(
         best = max(parts, key=lambda p: (p.series.unit == CONCENTRATION_UNIT, len(p.series.time_s)))
         series = _joined([p.series for p in parts if p.series.unit == best.series.unit])
         checks += _doubts(parts, series.unit)
-    return series, [replace(check, experiment=experiment, to_site=site.name) for check in checks]
+    of_whole_files = {message for row in rows for message in row.settings.get("file_checks", ())}
+    return series, [
+        replace(
+            c, experiment=experiment, to_site=None if c.message in of_whole_files else site.name
+        )
+        for c in checks
+    ]
 
 
 def as_check(event: EventRow) -> Check:
