@@ -104,6 +104,14 @@ def parse_number(text: str) -> float:
     return float(match[1])
 
 
+def parse_slope(text: str) -> float:
+    """Read fall over length: `0.002` or `0.2%`."""
+    slope = parse_quantity(text, "fraction") if "%" in text else parse_number(text)
+    if not 0 < slope < 1:
+        raise FieldlogError(f"{text!r} is no slope.", "Give fall over length, like 0.002 or 0.2%.")
+    return slope
+
+
 def format_number(value: float, digits: int = 3) -> str:
     """`value` to so many significant figures, with an exponent only when very large or small."""
     if value == 0:
