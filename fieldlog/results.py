@@ -123,7 +123,8 @@ class Results:
     """Everything a computation has to say.
 
     `notes` are sentences that belong with the answer: the basis of the mass, why a figure is the
-    recommended one, what the intervals leave out.
+    recommended one, what the intervals leave out. The first is shown with the answer, and the rest
+    after the doubts.
     """
 
     estimates: list[Estimate] = field(default_factory=list)
