@@ -5,13 +5,14 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 
-from fieldlog_drivers.decoding import LATE, Decoder, Line, is_garbled
+from fieldlog_drivers.decoding import ENDLESS, LATE, Decoder, FirstLine, Line, is_garbled
 from fieldlog_drivers.driver import Driver
 from fieldlog_drivers.framing import Frame, Framer
 from fieldlog_drivers.link import Link, LinkLost
 from fieldlog_drivers.polling import Poller
 
 QUIET_S = 0.1  # a port that is silent this long after opening is between lines
+REST_S = 0.3  # the pieces into which noise cuts a line follow each other sooner
 STALL_S = 5.0  # no line takes this long to arrive
 GARBAGE_S = 2.0  # at the wrong baud rate no line ending may ever come
 
@@ -35,7 +36,8 @@ class Connection:
             stale = b""  # the first `receive` reports it
         self._framer = Framer(at_line_start=stale.endswith((b"\r", b"\n")))
         self._silent_so_far = not stale
-        self._opened_s = self._looked_s = self._line_began_s = now_s()
+        self._opened_s = self._looked_s = self._line_began_s = self._heard_s = now_s()
+        self._first: FirstLine | None = None
         self._settled = False
 
     @property
@@ -56,16 +58,25 @@ class Connection:
         before_s = self._now_s()
         data = self._link.read()
         now_s = self._now_s()
+        if data and self._settled and self._silent_so_far:
+            vouched = self._said or self._driver.checks_line_start
+            self._first = None if vouched or data[:1] in b"\r\n" else FirstLine()
+        self._silent_so_far &= not data
         if not self._settled:
-            self._silent_so_far &= not data
             self._settled = max(before_s, now_s if not data else 0) - self._opened_s >= QUIET_S
             self._framer.at_line_start |= self._settled and self._silent_so_far
         if self._settled and self._commands:
             self._set_up(data, now_s)
             return []
         lines = self._decode(self._frames(data, now_s))
-        if not data:
+        if data:
+            self._heard_s = now_s
+        else:
             lines += self._decoder.pause()
+            if before_s - self._heard_s > REST_S and not self._framer.unfinished:
+                self._decoder.rest()
+        if self._first:
+            lines = self._first.sift(lines, now_s)
         if self._poller:
             lines = [self._matched(self._poller, line, now_s) for line in lines]
             if self.listening and not lines and self._poller.should_ask(now_s):
@@ -82,6 +93,10 @@ class Connection:
                 self._send(command)
         self._link.close()
         lines = self._decode(self._framer.abandon()) + self._decoder.pause()
+        # It is the closing that cut the last line short, and not a wrong setting.
+        lines = [line._replace(problem=None) if line.problem == ENDLESS else line for line in lines]
+        if self._first:
+            return self._first.sift(lines, self._now_s(), closing=True)
         if self._poller:
             return [self._matched(self._poller, line, self._now_s()) for line in lines]
         return lines

@@ -8,10 +8,12 @@ from fieldlog_drivers.driver import Driver, Reading
 from fieldlog_drivers.framing import Frame
 
 _NOT_TEXT = re.compile(r"[^\t -~°µμ×]")
+_WORDS = re.compile(rb"[A-Za-z]{3}[A-Za-z .:!]*")  # a message, which is no piece of a number
 _ZEROS = bytes.maketrans(b"123456789", b"000000000")
 _HABIT_LINES = 5  # lines running, of one layout, that make it the usual one
 _GARBLED_LINES = 3  # garbled lines running that point to the baud rate rather than to noise
 _GARBLED_BYTES = 16  # or one this long, if no line has been read yet
+_FIRST_LINE_WAIT_S = 2.5
 
 NOISE = "A line was garbled, probably by electrical noise. Check the cable and its plugs."
 ENDLESS = "A line did not end. Check the driver, the baud rate and the instrument's line ending."
@@ -26,6 +28,7 @@ class Line(NamedTuple):
     reading: Reading | None
     problem: str | None = None
     misread: bool = False  # it arrived whole, and other settings might read it
+    held_s: float = 0.0  # it arrived this long ago
 
 
 class Decoder:
@@ -50,6 +53,9 @@ class Decoder:
         for frame in frames:
             line = self._read(frame)
             damaged = line.reading is None
+            if damaged and _WORDS.fullmatch(frame.data):
+                lines += [*self.pause(), line]
+                continue
             if self._held:
                 lines.append(Line(self._held.raw, None, NOISE) if damaged else self._held)
                 self._held = None
@@ -69,6 +75,10 @@ class Decoder:
         """Nothing more has come, so no noise followed the held line."""
         held, self._held = self._held, None
         return [held] if held else []
+
+    def rest(self) -> None:
+        """The port has long been quiet, so what comes next is no piece of a damaged line."""
+        self._after_damage = self._broken_off = False
 
     def _is_unusual(self, frame: Frame) -> bool:
         # Noise is most unlikely to forge CR LF, so there the ending is evidence enough.
@@ -115,6 +125,36 @@ class Decoder:
             return Line(text, None, HEADLESS) if doubted else Line(text, None, problem, True)
         self._garbled = 0
         return Line(text, reading)
+
+
+class FirstLine:
+    """Quiet after opening is weak evidence that no line was under way: a network or a slow
+    instrument can pause inside one. So the first line waits to be compared with the second."""
+
+    def __init__(self) -> None:
+        self._held: tuple[Line, float] | None = None
+        self._settled = False
+
+    def sift(self, lines: list[Line], now_s: float, *, closing: bool = False) -> list[Line]:
+        if self._settled:
+            return lines
+        if lines and not self._held:
+            self._held, lines = (lines[0], now_s), lines[1:]
+        if not self._held:
+            return []
+        first, since_s = self._held
+        if first.reading and not (lines or closing or now_s - since_s > _FIRST_LINE_WAIT_S):
+            return []
+        if first.reading and lines and lines[0].reading and _is_tail(first.raw, lines[0].raw):
+            first = Line(first.raw, None, HEADLESS)
+        self._settled = True
+        return [first._replace(held_s=now_s - since_s), *lines]
+
+
+def _is_tail(text: str, whole: str) -> bool:
+    """Whether it looks like the end of such a line: `45` or `2.345` beside `12.301`."""
+    part, full = (t.strip().replace(",", ".").encode().translate(_ZEROS) for t in (text, whole))
+    return part.count(b".") < full.count(b".") or (part != full and full.endswith(part))
 
 
 def is_garbled(data: bytes) -> bool:

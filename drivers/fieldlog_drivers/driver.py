@@ -12,6 +12,7 @@ from fieldlog_drivers.errors import DriverError
 
 NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _NUMBER = re.compile(NUMBER)
+_LONGEST_NUMBER = 30  # characters; more are several readings that have lost their line endings
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,7 +80,7 @@ class Driver(ABC):
 
 def parse_number(text: str) -> float:
     """A plain decimal number. `float` alone would also take `nan`, `1_0` and other scripts."""
-    if not _NUMBER.fullmatch(text.strip()):
+    if len(text.strip()) > _LONGEST_NUMBER or not _NUMBER.fullmatch(text.strip()):
         raise ValueError(f"{text.strip()[:20]!r} is not a number")
     return float(text)
 

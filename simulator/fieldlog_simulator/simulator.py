@@ -77,6 +77,11 @@ class Simulator:
             self._enqueue(self.device.line())
             self._flush()
 
+    def end_line(self) -> None:
+        """Send a bare line ending, after which the host knows that the next line is whole."""
+        with self._lock:
+            self._queue.append((0.0, b"\r\n"))
+
     def close(self) -> None:
         self._closing.set()
         self._thread.join()

@@ -5,8 +5,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from serial.tools.list_ports_common import ListPortInfo
 
-from fieldlog_drivers import DriverConfig, DriverError, driver_names, list_ports, load_driver
-from fieldlog_drivers.connection import Connection
+from fieldlog_drivers import (
+    DriverConfig,
+    DriverError,
+    Reading,
+    driver_names,
+    list_ports,
+    load_driver,
+)
+from fieldlog_drivers.connection import REST_S, Connection
+from fieldlog_drivers.decoding import FirstLine, Line
 from fieldlog_drivers.polling import Poller
 from fieldlog_drivers.ports import Adapter
 from tests.drivers.rig import Script, connect, gather, posix_only, readings, simulating, until, usb
@@ -23,6 +31,32 @@ def test_the_first_line_counts_if_the_port_was_quiet_before_it(socket):
         gather(connection, lambda _: connection.listening)
         script.send(b"12.345\r2\n3\r\n4\r")
         assert values_up_to(connection, 4) == [12.345, 2, 3, 4]
+
+
+@pytest.mark.parametrize("tail", [b"45", b".345", b"2.345"])
+def test_unless_it_looks_like_the_end_of_a_line(tail):
+    with Script() as script, connect(script.port) as connection:
+        gather(connection, lambda _: connection.listening)
+        script.send(tail + b"\r\n12.301\r\n")
+        assert values_up_to(connection, 12.301) == [12.301]
+
+
+def test_a_first_line_that_no_other_follows_counts_and_keeps_its_time():
+    first, line = FirstLine(), Line("1.5", Reading(1.5))
+    assert first.sift([line], 10.0) == first.sift([], 11.0) == []
+    assert first.sift([], 13.0) == [line._replace(held_s=3.0)]
+
+
+def test_noise_does_not_cost_a_line_that_comes_after_a_rest():
+    with Script() as script, connect(script.port) as connection:
+        gather(connection, lambda _: connection.listening)
+        script.send(b"1.25\n" * 6 + b"1\xff2\n")
+        gather(connection, lambda lines: len(lines) == 7)
+        rested_s = time.monotonic() + 2 * REST_S
+        gather(connection, lambda _: time.monotonic() > rested_s)
+        connection.receive()
+        script.send(b"2.25\n3.25\n")
+        assert values_up_to(connection, 3.25) == [2.25, 3.25]
 
 
 @pytest.mark.parametrize("socket", [False, True])
@@ -51,7 +85,7 @@ def test_two_halves_are_not_joined_across_a_long_silence():
             script.port, load_driver("line")(), lambda: time.monotonic() + lead_s[0]
         )
         gather(connection, lambda _: connection.listening)
-        script.send(b"5\r\n1")
+        script.send(b"\r\n5\r\n1")
         assert values_up_to(connection, 5) == [5]
         lead_s[0] = 600
         script.send(b"3.5\r\n2\r\n")

@@ -25,6 +25,7 @@ def read(driver, text, channel=1, **settings):
         ("manual", "Over", 1, OVER),
         ("line", " -1.5e-2 ", 1, Reading(-0.015)),
         *(("line", t, 1, None) for t in ("nan", "inf", "1e999", "1_0", "1,5", "1 2", "1.2.3", "٣")),
+        ("line", "512" * 20, 1, None),
         ("scpi", "+9.90000000E+37", 1, OVER),
         ("scpi", "-9.9E37", 1, OVER),
         ("scpi", "+9.91000000E+37", 1, Reading(flag="missing")),
@@ -142,6 +143,11 @@ def test_bursts_of_noise_give_no_wrong_number_and_spare_the_other_lines(driver):
 )
 def test_noise_that_holds_a_line_ending_does_not_make_two_numbers(usual, torn):
     assert {r.value for r in readings(decode([usual * 5, torn, usual]))} == {12.345}
+
+
+def test_a_message_in_words_costs_no_neighbour():
+    lines = decode([b"1.25\n" * 5, b"2.5\nLamp ready\n3\n"])
+    assert [r.value for r in readings(lines)] == [1.25] * 5 + [2.5, 3]
 
 
 def test_a_change_of_layout_alone_loses_nothing():

@@ -29,6 +29,7 @@ def scripted(book, range_label=None, **source):
     with Script() as script, Recorder(book) as recorder:
         feed = recorder.start(Source("line", script.port, **source), range_label)
         until(lambda: feed.listening)
+        script.send(b"\r\n")
 
         def send(*lines, wait=True):
             saved = feed.saved
@@ -171,6 +172,7 @@ def ticking(book, laptop):
             script.send(data)
             assert feed.wait(saved + data.count(b"\n"), 60)
 
+        script.send(b"\r\n")
         tick()
         tick()
         yield feed, tick

@@ -239,7 +239,8 @@ class Feed:
         self.on_queued()
 
     def _point(self, line: Line, offset_s: int) -> TracePoint:
-        point = TracePoint(self._sequence, self._clock.now_s(), offset_s, raw=line.raw)
+        utc_s = self._clock.now_s() - line.held_s
+        point = TracePoint(self._sequence, utc_s, offset_s, raw=line.raw)
         self._lines.append((self._sequence, line))
         self._sequence += 1
         reading, problem, instrument = line.reading, line.problem, self.source.instrument

@@ -19,6 +19,8 @@ def step(clock: FastClock, simulator: Simulator, feed: Feed, lines: int = 1) -> 
     deadline_s = time.monotonic() + _PATIENCE_S
     while not (feed.listening and simulator.device.streaming) and time.monotonic() < deadline_s:
         time.sleep(0.01)
+    if not feed.saved:
+        simulator.end_line()
     points: list[TracePoint] = []
     for _ in range(lines):
         saved = feed.saved
