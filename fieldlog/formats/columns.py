@@ -21,6 +21,7 @@ from fieldlog.results import Check
 from fieldlog.units import Kind
 
 Rows = NDArray[np.bool_] | NDArray[np.intp]
+DITTO = ("", '"', "''", "“", "”", "〃", "ditto")  # what stands for the cell above
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,6 +132,8 @@ class Column:
         counts = Counter(each(self.cells))
         for cell in counts:
             key = label_key(cell)  # NA, ND and #3 may well be names
+            if cell.casefold() in DITTO:
+                continue
             if key and (len(key) == 2 or key[0] == "#" or state_of_word(cell) != State.MISSING):
                 spellings.setdefault(key, []).append(cell)
         by_cell = dict.fromkeys(counts, -1)
@@ -151,6 +154,7 @@ class DataTable:
     encoding: str | None = None  # None for a workbook
     sheet: str | None = None
     checks: list[Check] = field(default_factory=list)  # of the rows that were left out
+    titles: dict[int, str] = field(default_factory=dict)  # by line: texts alone on their rows
 
     def __len__(self) -> int:
         return len(self.lines)

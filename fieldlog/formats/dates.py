@@ -21,13 +21,24 @@ DATE = (
     rf"|\d{{1,4}}(?:st|nd|rd|th|\.)?[- /]?{_MONTH}[- /,]*\d{{2,4}}"
     rf"|{_MONTH}[- /]\d\d?(?:st|nd|rd|th)?[- /,]+\d{{2,4}}"
 )
+ZONE_NAME = r"(?-i:[A-Z]{2,3}T|MES?Z)"  # such as EDT or CEST, which do not settle the offset
 _STAMP = re.compile(
     rf"(?:(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?({DATE})(?:[-T_, ]+|$))?"
     r"(?:(-?\d{1,4})[:h]([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?|60)|([.,]\d+))?"
-    r"\s*(?:([ap])\.?m\.?)?\s*(?:(Z|UTC|GMT)?\s*([-+]\d\d?(?::?\d\d)?)?))?",
+    r"\s*(?:([ap])\.? ?m\.?)?\s*(?:(Z|UTC|GMT)?\s*([-+]\d\d?(?::?\d\d)?)?|"
+    rf"{ZONE_NAME}))?",
     re.IGNORECASE,
 )
-_DOTTED = re.compile(r"(?<=\d )(\d\d?)\.(\d\d)\.(\d\d)$")  # a time of day, after its date
+# Rarer spellings, each with its rewriting as a usual one.
+_RESPELLINGS = [
+    (re.compile(pattern, re.IGNORECASE), usual)
+    for pattern, usual in (
+        (r"(\S.* )(\d\d?)\.(\d\d)\.(\d\d)", r"\1\2:\3:\4"),  # 4.5.2026 14.05.30
+        (rf"(\d\d?:[\d:.]+(?: [ap]m)?),? +({DATE})", r"\2 \1"),  # 14:05:30 4/5/2026
+        (rf"(?:\w+ )?({_MONTH}) +(\d\d?) (\d\d?:[\d:.]+) (\d{{4}})", r"\2 \1 \4 \3"),  # C's ctime
+        (r"((?:19|20)\d{6})[T_ ]?(\d\d)(\d\d)(\d\d)(Z?)", r"\1 \2:\3:\4\5"),  # 20260504T140530
+    )
+]
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
@@ -43,7 +54,7 @@ class Stamp(NamedTuple):
 
 def parse_stamp(cell: str) -> Stamp | None:
     text = cell.strip() if cell.isascii() else " ".join(cell.split())
-    match = text and (_STAMP.fullmatch(text) or _STAMP.fullmatch(_DOTTED.sub(r"\1:\2:\3", text)))
+    match = text and (_STAMP.fullmatch(text) or _respelt(text))
     if not match:
         return None
     day, hours, minutes, seconds, fraction, half, utc, offset = match.groups()
@@ -63,6 +74,13 @@ def parse_stamp(cell: str) -> Stamp | None:
     if hours[0] == "-":
         total_s = -total_s
     return Stamp(day, total_s, seconds is None, bool(half), offset_s)
+
+
+def _respelt(text: str) -> re.Match[str] | None:
+    for pattern, usual in _RESPELLINGS:
+        if len(text) < 60 and (match := pattern.fullmatch(text)):
+            return _STAMP.fullmatch(match.expand(usual))
+    return None
 
 
 def parse_offset(text: str) -> int:

@@ -15,11 +15,12 @@ _SIGNAL_UNITS = {
     "umho/cm": ("conductivity", 1.0), "umhos/cm": ("conductivity", 1.0),
     "v": ("voltage", 1.0), "volt": ("voltage", 1.0), "volts": ("voltage", 1.0),
     "mv": ("voltage", 1e-3),
-    **dict.fromkeys(("c", "°c", "degc", "celsius"), ("celsius", 1.0)),
-    **dict.fromkeys(("f", "°f", "degf"), ("fahrenheit", 1.0)),
+    **dict.fromkeys(("c", "°c", "degc", "degreec", "celsius"), ("celsius", 1.0)),
+    **dict.fromkeys(("f", "°f", "degf", "degreef"), ("fahrenheit", 1.0)),
     **{unit: (unit, 1.0) for unit in
        ("rfu", "rfub", "fsu", "counts", "ntu", "fnu", "psu", "ppt", "psi", "kpa", "mbar", "%sat")},
 }  # fmt: skip
+_FOREIGN_UNITS = {"sek": "s", "seg": "s", "sekunden": "s", "secondes": "s", "minuten": "min"}
 # The degree sign of a Mac's or a DOS code page, and the debris of UTF-8 once read as cp1252.
 _GARBLED = str.maketrans({"Â": None, "º": "°", "¡": "°", "ø": "°"})
 DISPUTED = " or "  # joins the units of a heading and a row of units that disagree
@@ -28,7 +29,7 @@ _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _SERIAL_NUMBER = re.compile(r"\s*[(\[](?:\d{5,}|[^()]*S/N[^()]*)[)\]]")
 _TIME_WORDS = re.compile(
     r"\b(time|times|date|datetime|timestamp|clock|elapsed|stopwatch|epoch|unix|utc|zeit|uhrzeit"
-    r"|datum|temps|heure|fecha|hora|tiempo|tijd|secs?|seconds|mins|minutes|hours)\b"
+    r"|datum|temps|heure|fecha|hora|tiempo|tempo|tijd|secs?|seconds|mins|minutes|hours)\b"
     r"|^(t|min|hour|day|days)\b"
 )
 _LETTERED = re.compile(r"\b(site|station|stn|conc\w*|dye|tracer|c|sensor|probe|logger)$")
@@ -47,7 +48,8 @@ def measure(unit: str) -> tuple[str, float] | None:
     text = text.replace("μ", "u").replace("−", "-").replace("∕", "/").replace("micro", "u")
     text = re.sub(r"[\s.·*]+([a-z]+)\^?-([123])$", r"/\1\2", text.strip()).removesuffix("1")
     text = re.sub(r"\s+per\s+", "/", text).replace(" ", "")
-    if text != "ms" and text in _SIGNAL_UNITS:
+    text = "ms/cm" if unit.strip() == "mS" else _FOREIGN_UNITS.get(text, text)
+    if text in _SIGNAL_UNITS:
         return _SIGNAL_UNITS[text]
     for spelling in (text, re.sub(r"^([num]g)l$", r"\1/l", text)):
         for kind in get_args(Kind):
@@ -101,6 +103,10 @@ class Heading:
 
 
 def _split(text: str) -> tuple[str, str | None]:
+    if re.fullmatch(r"[\d.,]+ ?(k?m|ft)", text):  # a site, named by its distance
+        return text, None
+    if "/" in text and kind_of(text) == "concentration":
+        return text, text
     brackets = list(_BRACKETS.finditer(text))
     for bracket in brackets:
         if measure(bracket[1]):

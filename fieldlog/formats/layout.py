@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise, zip_longest
 
 from fieldlog.formats.dates import parse_stamp
 from fieldlog.formats.headings import measure, names_time, plain
@@ -14,7 +15,7 @@ HEAD_ROWS = 500  # a table must begin within so many rows
 
 _STACK_ROWS = 5  # the most rows that headings, groups and units take together
 _FEWEST_ROWS = 3  # fewer rows of numbers above the headings are a summary, not data
-_TIME_PATTERNS = ("hh mm", "mm ss", "yyyy", "dd mm", "mm dd")
+_TIME_PATTERNS = ("hh mm", "mm ss", "yyyy", "dd mm", "mm dd", "d m y", "m d y", "y m d")
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,10 @@ def find_layout(rows: Sequence[Row]) -> Layout | None:
     earlier = tuple(rows[index][0] for index in data if index < header)
     has_units = header + 1 < len(rows) and _is_units(rows[header + 1][1])
     has_groups = header > 0 and rows[header - 1][0] == rows[header][0] - 1
+    if not has_units and header + 1 < first and _names_sites(rows[header][1], rows[header + 1][1]):
+        pairs = zip_longest(rows[header][1], rows[header + 1][1], fillvalue="")
+        names = [below.strip() or over for over, below in pairs]
+        return Layout(names, [], rows[header][1], header + 2, numeric)
     return Layout(
         rows[header][1],
         rows[header + 1][1] if has_units else [],
@@ -96,7 +101,15 @@ def find_layout(rows: Sequence[Row]) -> Layout | None:
 def repeats_header(cells: Sequence[str], names: Sequence[str]) -> bool:
     """Whether a row is the header again, perhaps with other columns after the first ones."""
     now, before = ([plain(cell) for cell in row if cell.strip()] for row in (cells, names))
-    return now[:1] == before[:1] and len(set(now) & set(before)) >= 2
+    if not now or now[:1] != before[:1]:
+        return False
+    return len(set(now) & set(before)) >= 2 or (len(now) == len(before) and names_time(now[0]))
+
+
+def _names_sites(over: Sequence[str], below: Sequence[str]) -> bool:
+    """Whether a heading merged over several columns has a name for each in the row below."""
+    pairs = list(zip_longest(row_kinds(over), row_kinds(below), fillvalue=" "))
+    return "n" not in row_kinds(below) and (("t", "t"), (" ", "t")) in pairwise(pairs)
 
 
 def _is_earlier(rows: Sequence[Row], index: int, header: int) -> bool:

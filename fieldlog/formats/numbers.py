@@ -18,6 +18,7 @@ Cells = NDArray[Any]  # of numpy's StringDType, which holds a short text in 16 b
 DecimalMark = Literal["point", "comma"]
 
 _OVERLOAD = 1e30  # meters write 9.9E37 for an overload
+_ALL_NINES = 99999999.0  # as hand-held meters fill their display
 _NO_READING = (-999.0, -9999.0, -99999.0, -999.9, -999.99, 9.91e37)
 _MISSING = re.compile(
     r"|[-–—.?*]+|n\.?/?[ad]\.?|nan|null|none|<none>|nil|missing|missed|lost|dropped|no data|#.*",
@@ -121,6 +122,8 @@ def parse_numbers(
     `1,234` and `1.234` are read by the decimal mark that other numbers prove: those of the same
     column first, then those of the table. If none does, the user is asked.
     """
+    if convention.given != "point" and _has_only_decimal_commas(cells):  # for speed
+        cells, convention = np.strings.replace(cells, ",", "."), Convention("point")
     values = np.fromiter(map(_float, each(cells)), float, len(cells))
     odd = ~np.isfinite(values) | (np.strings.find(cells, "_") >= 0)
     seen = convention.seen
@@ -167,10 +170,18 @@ def parse_numbers(
         for place, written in undecided:
             values[place] = written.value(mark)
     numbers = states == State.NUMBER
-    states[numbers & (np.abs(values) >= _OVERLOAD)] = State.OVER
+    states[numbers & ((np.abs(values) >= _OVERLOAD) | (values == _ALL_NINES))] = State.OVER
     states[numbers & np.isin(values, _NO_READING)] = State.MISSING
     values[states != State.NUMBER] = np.nan
     return values, states, units
+
+
+def _has_only_decimal_commas(cells: Cells) -> bool:
+    commas = np.strings.count(cells, ",")
+    if commas.max(initial=0) != 1 or (np.strings.find(cells, ".") >= 0).any():
+        return False
+    rows = np.flatnonzero(commas)
+    return "comma" in marks_proved(cells[rows[:: len(rows) // 200 + 1]].tolist())
 
 
 def _only(marks: Iterable[str]) -> DecimalMark | None:

@@ -14,14 +14,21 @@ from fieldlog.formats.times import holds_only_dates, holds_stamps
 from fieldlog.results import Check
 
 SITE = (
-    r"((sampling|sample|monitoring) )?(site|station|stn|location|standort|messstelle)"
+    r"((sampling|sample|monitoring) )?"
+    r"(site|station|stn|location|standort|messstelle|messpunkt|estaci[oó]n|stazione|locatie)"
     r"( ?(name|id|no|number|code))?|sampling point"
 )
-DISTANCE = r"(dist|distance|chainage|distanz|entfernung)( (from|to|downstream|below|down)\b.*)?|x"
+DISTANCE = (
+    r"(downstream )?(dist|distance|chainage|distanz|entfernung|abstand|dist[aâ]ncia|distanza"
+    r"|afstand)( (from|to|downstream|below|down)\b.*)?|x"
+)
 EXPERIMENT = r"experiment( name| id)?"
 BOTTLE = r"(bottle|sample|vial)( ?(no|nr|number|id|#))?"
-RANGE = r"range( setting| label)?|scale|gain|sensitivity|multiplier"
-READING = r"(meter |dial )?readings?|value|signal"
+RANGE = (
+    r"((meter|fluor\w*|instrument|sensitivity) )?"
+    r"(range|scale|gain|sensitivity|multiplier)( setting| label| used)?"
+)
+READING = r"(meter |dial |raw |fluor\w* )?readings?|dial|value|signal|fluorescence"
 TRACER = r"tracer|dye|parameter|variable|analyte|substance"
 DILUTION = r"dilution( factor)?|diluted"
 
@@ -35,11 +42,12 @@ _NEVER_SIGNAL = (
     rf"{_TEMPERATURE}|batt(v|ery)?|pwr|external|wiper|depth|level|stage|press(ure)?|barom\w*|ph|orp"
     r"|odo|rdo|oxygen|turb(id\w*)?|tss|tds|dissolved|sal|salinity|sigma|density|resistivity|bga"
     r"|chl(a|oroph\w*)?|baseline|background|blank|fault|serial|lat|latitude|lon|longitude|sd|std"
-    r"|error|mass"
+    r"|error|mass|vbat+|bv|^do$"
 )
 _BOOKKEEPING = (
     r"#|no|nr|n|r|id|index|row|record|sequence|line|number|data id|flag|qc|quality|notes?"
-    r"|remarks?|comments?|units? ?\d?|dt\b.*|interval|year|month|day|hour|minute|second|do|"
+    r"|remarks?|comments?|units? ?\d?|dt\b.*|interval|year|month|day|hour|minute|second|ms"
+    r"|unnamed \d+|anz|place|q|"
 )
 _NOT_WHEN = r"fract|^dt\b|interval|step|zone|offset|duration|delta"
 _SIGNAL_KINDS = ("concentration", "conductivity", "voltage", "rfu", "rfub", "fsu", "counts")
@@ -83,9 +91,14 @@ def site_name(column: Column) -> str:
     return column.group or column.name or "signal"
 
 
+def _letters(text: str) -> str:
+    """As one types a heading without a Greek keyboard, or forgets its blanks."""
+    return re.sub(r"(?<!\d) | (?!\d)", "", plain(text)).replace("μ", "u")
+
+
 def called(columns: Sequence[Column], name: str) -> list[Column]:
     """By whole heading if any has it; else by heading less its unit."""
-    for compared in (label_key, plain):
+    for compared in (label_key, plain, _letters):
         for text_of in map(attrgetter, ("heading.text", "name", "group")):
             if found := [c for c in columns if compared(text_of(c)) == compared(name) != ""]:
                 return found
@@ -98,7 +111,8 @@ def choose_column(table: DataTable, name: str, option: str) -> Column:
         found = list(table.columns[int(number[1]) - 1 :][:1])
     if len(found) == 1:
         return found[0]
-    choices = [label(table, c) for c in found or table.columns if c.is_numeric]
+    fitting = measured_columns(table) if option == "column" else time_columns(table)
+    choices = [label(table, c) for c in found or fitting or table.columns if c.is_numeric]
     raise Ambiguity(
         f"{table.source} has {'several columns' if found else 'no column'} called {quoted(name)}.",
         f"Give --{option.replace('_', '-')} a heading or a column's number: {listed(choices)}.",
@@ -107,13 +121,17 @@ def choose_column(table: DataTable, name: str, option: str) -> Column:
     )
 
 
-def temperature_column(table: DataTable) -> Column | None:
-    """The water's, which is taken to be the first that is not the air's or the logger's own."""
-    for column in table.columns:
-        named = column.mentions(_TEMPERATURE) or _kind(column) in ("celsius", "fahrenheit")
-        if named and column.is_numeric and not column.mentions(r"air\w*|panel|ptemp|internal"):
-            return column
-    return None
+def temperature_column(table: DataTable, signal: Column | None = None) -> Column | None:
+    """The water's: the first whose name is most like the signal's, as `upper` is in both."""
+    found = [
+        column
+        for column in table.columns
+        if (column.mentions(_TEMPERATURE) or _kind(column) in ("celsius", "fahrenheit"))
+        and column.is_numeric
+        and not column.mentions(r"air\w*|panel|ptemp|internal")
+    ]
+    words = set(signal.heading.words.split()) if signal else set()
+    return max(found, key=lambda c: len(words & set(c.heading.words.split())), default=None)
 
 
 def is_conductivity(column: Column) -> bool:
@@ -174,7 +192,8 @@ def choose_signals(
             choices,
         )
     checks = []
-    rivals = [c for c in measured if c in likely or (chosen[1:] and _kind(c) == _kind(chosen[0]))]
+    alike = _kind if chosen[1:] else attrgetter("heading.unit")
+    rivals = [c for c in measured if c in likely or (_kind(c) and alike(c) == alike(chosen[0]))]
     if others := [label(table, c) for c in rivals if c not in chosen]:
         taken = listed([label(table, c) for c in chosen])
         checks.append(remark(f"The signal is {taken}, not {listed(others)}; see --column."))
@@ -187,8 +206,8 @@ def choose_signals(
 def site_columns(columns: Sequence[Column], name: str) -> list[Column]:
     """The site's own column: `upper (mg/L)`, or else `conc_upper`."""
     words = re.escape(plain(name))
-    extra = rf"(?:{_CONCENTRATION}|{_DYE}|{_READING}|c|site|station|at)"
-    pattern = rf"({extra} )*{words}( {extra})*"
+    extra = rf"(?:{_CONCENTRATION}|{_DYE}|{_READING}|{_CONDUCTIVITY}|c|site|station|at)"
+    pattern = rf"({extra} )*{words}( {extra})*( \d+ ?(k?m|ft))?"
     found = called(columns, name) or [c for c in columns if words and c.is_called(pattern)]
     return found if len(found) == 1 else _likeliest(found, long=True)
 

@@ -8,9 +8,11 @@ from fieldlog.formats.columns import Column
 from fieldlog.formats.doubts import listed, remark
 from fieldlog.formats.numbers import DecimalMark
 from fieldlog.formats.roles import DISTANCE, SITE
-from fieldlog.formats.table import read_table
+from fieldlog.formats.table import read_sheet_called
 from fieldlog.results import Check
 from fieldlog.units import Kind
+
+SITES_SHEET = r"^(sites|stations)$"
 
 _MEAN = r"((mean|measured|average|gauged) )?"
 _MEASURES: dict[str, tuple[str, Kind | None]] = {
@@ -26,7 +28,7 @@ _MEASURES: dict[str, tuple[str, Kind | None]] = {
 
 
 def read_sites(path: Path, decimal: DecimalMark | None = None) -> tuple[list[Site], list[Check]]:
-    table = read_table(path, decimal=decimal)
+    table = read_sheet_called(path, SITES_SHEET, "Sites", decimal)
     column = table.require(f"{SITE}|name", "site")
     names, index = column.labels()
     found = {

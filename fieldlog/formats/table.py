@@ -10,15 +10,24 @@ import numpy as np
 
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.columns import Column, DataTable
-from fieldlog.formats.doubts import quoted, rows_skipped
+from fieldlog.formats.doubts import Ambiguity, quoted, rows_skipped
 from fieldlog.formats.ggun import CALIBRATION_TITLE
 from fieldlog.formats.headings import Heading, plain
 from fieldlog.formats.layout import HEAD_ROWS, Layout, Row, find_layout, repeats_header, row_kinds
 from fieldlog.formats.limits import MOST_BYTES, MOST_CELLS, MOST_COLUMNS, MOST_ROWS, too_large
 from fieldlog.formats.loggers import recognise
 from fieldlog.formats.numbers import Cells, Convention, DecimalMark, marks_proved
+from fieldlog.formats.repairs import (
+    fitted,
+    in_one_column,
+    refuse_sideways,
+    refuse_split_numbers,
+    split_again,
+    under_groups,
+)
 from fieldlog.formats.text import (
     BLANKS,
+    DAMAGED,
     GAPS,
     Progress,
     count_lines,
@@ -65,6 +74,11 @@ def read_table(
         text = chain(first_lines, lines)
         rows = form.split(text) if form.split else split_rows(text, separator)
         head = _head(rows, path)
+    if whole_lines := in_one_column(head):
+        separator = find_separator(whole_lines)
+        rows = split_again(chain(head, rows), separator)
+        head = _head(rows, path)
+    refuse_sideways(head, path)
     if (layout := find_layout(head)) is None:
         raise FieldlogError(
             f"{path.name} holds no rows of numbers.",
@@ -73,7 +87,9 @@ def read_table(
     if form.header_rows and len(head) > form.header_rows + 1:
         layout = Layout(head[1][1], head[2][1], [], form.header_rows + 1, layout.numeric)
     data = head[layout.start :]
-    body = _Body(path.name, layout, data, by_position=separator in (BLANKS, GAPS))
+    by_position = separator in (BLANKS, GAPS)
+    layout = fitted(layout, head, separator)
+    body = _Body(path.name, layout, data, by_position)
     if encoding:  # counting lines takes a moment, where reading them would take minutes
         body.check_size(count_lines(path) - HEAD_ROWS)
     body.read(chain(data, rows))
@@ -83,14 +99,32 @@ def read_table(
     if not len(numbers):
         raise FieldlogError(f"{path.name} has no rows of data.", "Check that it is the right file.")
     cells = [body.take_cells(index) for index in range(len(body.headings))]
-    groups = _groups(layout, body.headings)
+    headings, groups = under_groups(layout, body.headings)
     columns = tuple(
         Column(heading, cells[i], numbers, convention, form, groups[i], _units(body, cells, i))
-        for i, heading in enumerate(body.headings)
+        for i, heading in enumerate(headings)
         if heading.text or (cells[i] != "").any()
     )
     checks = [rows_skipped(skipped, why) for why, skipped in body.skipped.items()]
-    return DataTable(path.name, form, columns, numbers, encoding, sheet, checks)
+    if separator == "," and body.ragged:
+        refuse_split_numbers(columns, path)
+    titles = {n: title for n, cells in head[: layout.start] if (title := _title(cells))}
+    return DataTable(
+        path.name, form, columns, numbers, encoding, sheet, checks, titles | body.titles
+    )
+
+
+def read_sheet_called(
+    path: Path, pattern: str, name: str, decimal: DecimalMark | None
+) -> DataTable:
+    """As `read_table`; but of several sheets, the one whose name the pattern finds."""
+    try:
+        return read_table(path, decimal=decimal)
+    except Ambiguity as doubt:
+        named = [sheet for sheet in doubt.choices if re.search(pattern, plain(sheet))]
+        if len(named) != 1:
+            raise FieldlogError(doubt.cause, f"Call the sheet that is meant {name!r}.") from None
+        return read_table(path, sheet=named[0], decimal=decimal)
 
 
 def check_file(path: Path) -> None:
@@ -117,6 +151,8 @@ class _Body:
         self._source, self._layout, self._by_position = source, layout, by_position
         self.headings: list[Heading] = []
         self.lines: list[np.ndarray[tuple[int], np.dtype[np.int64]]] = []
+        self.titles: dict[int, str] = {}
+        self.ragged = False  # whether rows differ in length from the headings
         self.skipped: dict[str, list[int]] = {}
         if layout.passed_over:
             self.skipped["numbers above the table's headings"] = list(layout.passed_over)
@@ -151,6 +187,7 @@ class _Body:
                     continue
                 if len(ordinary) < 10_000 and cells[0]:
                     ordinary.add(cells[0])
+                self.ragged |= len(cells) != len(self._places)
                 row = row[0], (cells + [""] * len(self._places))[: len(self._places)]
             batch.append(row)
             if len(batch) * len(self._places) >= _BATCH_CELLS:
@@ -168,15 +205,19 @@ class _Body:
     def _is_data(self, row: Row) -> bool:
         number, cells = row
         first = next((cell.strip() for cell in cells if cell.strip()), None)
-        if first is None or cells == self._layout.units or first.startswith("```"):
+        if first is None or cells == self._layout.units or first.startswith(("```", "-----")):
             return False
         kinds, width = row_kinds(cells), len(self._places)
-        if _SUMMARY.fullmatch(plain(first)):
+        if cells == [DAMAGED]:
+            why = "the file is damaged there"
+        elif _SUMMARY.fullmatch(plain(first)):
             why = "a summary, not a measurement"
         elif "n" not in kinds or (
             first.startswith("#") and not re.match(r"#(\d|[A-Z]+[/!?])", first)
         ):
             why = "a note, not a measurement"
+            if title := _title(cells):
+                self.titles[number] = title
         elif self._by_position and (len(cells) < width or "n" in kinds[width:]):
             why = f"not the {width} values that the headings call for"
         elif "n" in kinds[width:]:
@@ -221,20 +262,14 @@ class _Body:
         batch.clear()
 
 
-def _groups(layout: Layout, headings: list[Heading]) -> list[str]:
-    """Where headings repeat, the row above tells them apart; a merged cell spans to the right."""
-    count = Counter(heading.text for heading in headings)
-    above = [cell.strip() for cell in layout.groups] + [""] * len(headings)
-    groups, group = [], ""
-    for heading, cell in zip(headings, above, strict=False):
-        group = cell or group
-        groups.append(group if count[heading.text] > 1 and sum(map(bool, above)) > 1 else "")
-    return groups
+def _title(cells: list[str]) -> str | None:
+    filled = [cell.strip("# ") for cell in cells if cell.strip()]
+    return filled[0] if len(filled) == 1 else None
 
 
 def _units(body: _Body, cells: list[Cells], index: int) -> Cells | None:
     """The cells of a `Unit` column that follows this one."""
     following = body.headings[index + 1 : index + 2]
-    if following and re.fullmatch(r"units? ?\d?", following[0].words):
+    if following and re.fullmatch(r"(ch ?\d )?units? ?\d?", following[0].words):
         return cells[index + 1]
     return None

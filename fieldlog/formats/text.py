@@ -9,13 +9,18 @@ from itertools import islice
 from pathlib import Path
 
 from fieldlog.errors import FieldlogError
+from fieldlog.formats.headings import names_time
 from fieldlog.formats.layout import HEAD_ROWS, Row, row_kinds
 from fieldlog.formats.limits import MOST_LINE_CHARACTERS, too_large
 
 Progress = Callable[[str, float], None]  # what is being done, and the fraction that is done
 BLANKS = " "  # as a separator: any run of blanks
 GAPS = "  "  # two blanks or more, so that names may hold one
+DAMAGED = "\ufffd"  # stands for a line from which bytes were lost
 
+_PADDING = dict.fromkeys(map(ord, "\0\ufeff\x1a"))
+# What a failing battery or card leaves. The halves on either side belong to different rows.
+_LOST_BYTES = re.compile(r"\x00{32}|[\d.]\x00+[\d.]")
 _MARKED = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -26,6 +31,7 @@ _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 # Between blanks, these stay one cell: quoted text, a date and its time, a name and its unit.
 _WORD = re.compile(
     r'"([^"]*)"|((?:\d+[-/.]\d+[-/.]\d+ +)?\d+:\d\d\S*(?: [AP]M\b)?|#?date +time\b'
+    r"|[dmy]+[-/.][dmy]+[-/.][dmy]+ +hh?:mm\S*"
     r"|[^\s(\[]+(?: ?[(\[][^()\[\]]*[)\]])+|\S+)",
     re.IGNORECASE,
 )
@@ -68,13 +74,14 @@ def read_lines(path: Path, progress: Progress | None = None) -> Iterator[str]:
     size = path.stat().st_size
     with path.open("rb") as raw, io.TextIOWrapper(raw, encoding, errors) as file:
         for number, line in enumerate(iter(lambda: file.readline(MOST_LINE_CHARACTERS + 2), ""), 1):
+            if "\0" in line or "\ufeff" in line or "\x1a" in line:
+                line = line.rstrip("\n\0") + "\n"
+                line = f"{DAMAGED}\n" if _LOST_BYTES.search(line) else line.translate(_PADDING)
             if len(line) > MOST_LINE_CHARACTERS + 1:
                 limit = f"{MOST_LINE_CHARACTERS:,} characters"
                 raise too_large(f"Line {number} of {path.name}", limit)
             if progress and number % 20_000 == 0:
                 progress(f"Reading {path.name}", raw.tell() / size)
-            if "\0" in line or "\ufeff" in line or "\x1a" in line:
-                line = re.sub("[\0\ufeff\x1a]", "", line)
             yield line
 
 
@@ -97,9 +104,22 @@ def find_separator(head: list[str]) -> str:
 
     present = [mark for mark in "\t;|," if any(mark in line for line in sample)]
     scores = {mark: score(mark) for mark in (*present, BLANKS, GAPS)}
-    if any(2 * scores[mark][0] >= scores[BLANKS][0] for mark in present if mark != ","):
+    if any(_heads_columns(sample, mark) for mark in present) or any(
+        2 * scores[mark][0] >= scores[BLANKS][0] for mark in present if mark != ","
+    ):
         del scores[BLANKS], scores[GAPS]
     return max(scores, key=lambda mark: scores[mark])
+
+
+def _heads_columns(sample: list[str], mark: str) -> bool:
+    """Whether a row of words names the time, and has as many cells as nearly every line below."""
+    for number, line in enumerate(sample[:-2]):
+        names = line.split(mark)
+        if len(names) > 1 and set(row_kinds(names)) == {"t"} and any(map(names_time, names)):
+            counts = [below.count(mark) for below in sample[number + 1 :]]
+            if counts.count(len(names) - 1) >= 0.9 * len(counts):
+                return True
+    return False
 
 
 def split_rows(lines: Iterable[str], separator: str) -> Iterator[Row]:

@@ -9,7 +9,14 @@ import numpy as np
 
 from fieldlog.domain import Floats
 from fieldlog.formats.columns import Column, Rows
-from fieldlog.formats.dates import DAY_S, DateOrder, parse_offset, parse_stamp, settle_dates
+from fieldlog.formats.dates import (
+    DAY_S,
+    ZONE_NAME,
+    DateOrder,
+    parse_offset,
+    parse_stamp,
+    settle_dates,
+)
 from fieldlog.formats.doubts import Ambiguity, quoted, remark
 from fieldlog.formats.headings import kind_of, measure, plain
 from fieldlog.formats.numbers import each
@@ -19,7 +26,7 @@ TimeKind = Literal["elapsed", "clock", "dated"]
 ELAPSED_WORDS = r"elapsed|stopwatch|since|after|from|relative|travel"
 
 _EXCEL_DAYS_TO_1970 = 25569
-_ZONE = re.compile(r"(?:GMT|UTC) ?([-+][01]?\d(?::?[0-5]\d)?)?\b", re.IGNORECASE)
+_ZONE = re.compile(r"(?:GMT|UTC) ?([-+][01]?\d(?::?[0-5]\d)?)?(?![a-z\d])", re.IGNORECASE)
 _LATEST_S = 2.5e11  # about the year 9900
 
 
@@ -43,19 +50,36 @@ class Times:
 def holds_stamps(column: Column) -> bool:
     """Whether the cells are dates or times with colons, rather than plain numbers."""
     stamps = [cell for cell in column.sample if parse_stamp(cell)]
-    if all(cell.isdigit() for cell in stamps) and not column.mentions("date|datum"):
+    named = column.mentions("date|datum|datetime|timestamp")
+    if all(cell.isdigit() for cell in stamps) and not named:
         return False
     return 2 * len(stamps) > len(column.sample)
 
 
-def _holds_dotted_times(column: Column) -> bool:
-    """14.05.30 is a time of day under a heading that speaks of time and not of dates."""
-    dotted = all(re.fullmatch(r"[012]?\d\.[0-5]\d\.[0-5]\d", cell) for cell in column.sample)
-    return dotted and column.is_called(r"(clock )?time|clock|zeit|uhrzeit|tijd")
+def _colonless_times(column: Column) -> str | None:
+    """A pattern for times of day such as 14.05.30 or 1405, if the heading says that they are."""
+    text = plain(column.heading.text)
+    for heading, pattern in (
+        (r"^((clock )?time|clock|zeit|uhrzeit|tijd)$", r"([012]?\d)\.([0-5]\d)\.([0-5]\d)"),
+        (r"clock|uhrzeit|\bhh mm$", r"([012]?\d)\.([0-5]\d)"),
+        (r"\bhhmmss\b", r"(\d{0,2})([0-5]\d)([0-5]\d)"),
+        (r"\bhhmm\b", r"(\d{0,2})([0-5]\d)"),
+    ):
+        if re.search(heading, text) and all(re.fullmatch(pattern, c) for c in column.sample):
+            return pattern
+    return None
+
+
+def _with_colons(column: Column) -> Column:
+    if (pattern := _colonless_times(column)) is None:
+        return column
+    matches = (re.fullmatch(pattern, cell) for cell in each(column.cells))
+    cells = [":".join(part.zfill(2) for part in m.groups()) if m else "" for m in matches]
+    return replace(column, cells=np.array(cells, column.cells.dtype))
 
 
 def holds_only_dates(column: Column) -> bool:
-    if _holds_dotted_times(column):
+    if _colonless_times(column):
         return False
     if not holds_stamps(column):
         return column.is_called("date|datum") and not np.nansum(column.numbers.values % 1)
@@ -71,8 +95,7 @@ def read_times(
     order: DateOrder | None = None,
 ) -> Times:
     """`dates` is a column of their own for the dates; `unit` is the user's word on bare times."""
-    if _holds_dotted_times(column):
-        column = replace(column, cells=np.strings.replace(column.cells, ".", ":"))
+    column = _with_colons(column)
     if holds_stamps(column):
         times = _from_stamps(column, unit, order, dated=dates is not None)
     elif dates is not None and not (unit or column.heading.unit) and _below_one(column):
@@ -84,6 +107,13 @@ def read_times(
     zone = _ZONE.search(column.heading.text)
     if zone and times.utc_offset_s is None and times.kind != "elapsed":
         times = replace(times, utc_offset_s=parse_offset(zone[1] or "+0"))
+    zones = dict.fromkeys(re.findall(rf"\b{ZONE_NAME}$", "\n".join(column.sample), re.MULTILINE))
+    if len(zones) > 1:
+        message = (
+            f"The times change zone ({', '.join(zones)}), so intervals across the change are "
+            "wrong. If the tracer passed then, save the times in one zone."
+        )
+        times = replace(times, checks=[*times.checks, Check(code="clock-step", message=message)])
     return times
 
 
@@ -156,14 +186,31 @@ def _stopwatch_or_clock(
     column: Column, seconds: Floats, two_fields: Rows, unit: str | None, dated: bool
 ) -> Times:
     words = f"{plain(column.heading.text)} {plain(column.heading.unit or '')}"
+    told_minutes = unit == "min"
     unit = unit or (column.heading.unit if kind_of(column.heading.unit) == "time" else None)
     in_hours = bool(re.search(r"\bhh? mm\b", words)) or measure(unit or "") == ("time", 3600)
     in_minutes = not in_hours and bool(unit or re.search(r"\b(mm?|min) (ss?|sec)\b", words))
     earliest_s, latest_s = np.nanmin(seconds), np.nanmax(seconds)
-    stopwatch = bool(unit or re.search(ELAPSED_WORDS, words)) or earliest_s < 0 or latest_s > DAY_S
+    overnight = earliest_s >= DAY_S / 4 and latest_s < 2 * DAY_S  # a sheet's clock runs on to 25:00
+    off_clock = earliest_s < 0 or (latest_s > DAY_S and not overnight)
+    stopwatch = in_minutes or off_clock or bool(unit or re.search(ELAPSED_WORDS, words))
     if two_fields.any() and in_minutes:
         seconds[two_fields] /= 60
         return Times(seconds, "elapsed")
+    if in_minutes and latest_s >= 3600 and not np.nansum(seconds % 60):
+        # A spreadsheet takes a typed 4:05 for hours and minutes, and saves it as 04:05:00.
+        example = quoted(str(column.cells[np.nanargmax(seconds)]))
+        if told_minutes:
+            note = remark(f"{example} was read as {latest_s / 3600:.4g} min; see --time-unit.")
+            return Times(seconds / 60, "elapsed", checks=[note])
+        if re.search(r"\bmin|\bmm? ss?\b", words):
+            raise Ambiguity(
+                f"Times such as {example} may be minutes and seconds that a spreadsheet took for "
+                "hours and minutes.",
+                "If so, give --time-unit min; if they are right as they stand, --time-unit h.",
+                "time_unit",
+                ("min", "h"),
+            )
     looks_like_clock = dated or "clock" in words or earliest_s >= 3600 or latest_s >= 23 * 3600
     if two_fields.any() and not in_hours and (stopwatch or not looks_like_clock):
         raise Ambiguity(
@@ -195,9 +242,9 @@ def _declared_order(column: Column) -> DateOrder | None:
     """From a heading such as `Date (MM/DD/YYYY)`."""
     text = f"{column.heading.text} {column.heading.unit}".lower()
     patterns: dict[DateOrder, str] = {
-        "dmy": r"\bdd?\Wmm?\Wyy",
-        "mdy": r"\bmm?\Wdd?\Wyy",
-        "ymd": r"yy\Wmm?\Wdd?\b",
+        "dmy": r"\bdd?\Wmm?\Wy",
+        "mdy": r"\bmm?\Wdd?\Wy",
+        "ymd": r"y\Wmm?\Wdd?\b",
     }
     return next((order for order, pattern in patterns.items() if re.search(pattern, text)), None)
 
@@ -245,4 +292,14 @@ def _on_dates(times: Times, dates: Column, order: DateOrder | None) -> Times:
     running = across_midnight(times.seconds)
     passed_s = np.nan_to_num(running - times.seconds)
     seconds = days.seconds[source] + times.seconds + passed_s - passed_s[source]
-    return Times(seconds, "dated", times.utc_offset_s, times.checks + days.checks)
+    checks = times.checks + days.checks
+    one_date = len(np.unique(days.seconds[written])) == 1
+    if one_date and _spread(running) < _spread(seconds) / 2:
+        seconds = days.seconds[source] + running
+        checks.append(remark("The clock passes midnight but the date stays; the day was moved on."))
+    return Times(seconds, "dated", times.utc_offset_s, checks)
+
+
+def _spread(seconds: Floats) -> float:
+    known = seconds[np.isfinite(seconds)]
+    return float(np.ptp(known)) if len(known) else 0.0

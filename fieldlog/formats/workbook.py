@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CELL_PLACE = re.compile(rb"""c r=["']([A-Z]{1,3})(\d+)""")
+_DURATION = re.compile(r"PT(\d+)H(\d\d)M([\d.]+)S")  # as ods has a time past 24 h
 _THREE_DECIMALS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
@@ -100,6 +101,11 @@ def _as_text(cell: object) -> str:
         text = repr(cell).removesuffix(".0")
         # A true number must not be mistaken for text with a thousands point.
         return f"{text}0" if _THREE_DECIMALS.fullmatch(text) else text
+    if isinstance(cell, str) and (match := _DURATION.fullmatch(cell)):
+        return ":".join(match.groups())
+    if isinstance(cell, date) and cell.year <= 1900:  # a time that has run past 24 h
+        instant = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+        cell = instant - datetime(1899, 12, 31)
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(round(abs(cell.total_seconds()), 3), 60)
         sign = "-" if cell < timedelta(0) else ""

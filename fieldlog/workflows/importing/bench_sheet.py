@@ -11,15 +11,15 @@ import numpy as np
 from fieldlog.domain import Floats
 from fieldlog.errors import FieldlogError
 from fieldlog.formats import roles
-from fieldlog.formats.columns import Column, DataTable, label_key
-from fieldlog.formats.doubts import Ambiguity, listed, name_lines, remark, rows_skipped
+from fieldlog.formats.columns import DITTO, Column, DataTable, label_key
+from fieldlog.formats.doubts import listed, name_lines, quoted, remark, rows_skipped
 from fieldlog.formats.headings import kind_of
-from fieldlog.formats.table import read_table
+from fieldlog.formats.table import read_sheet_called
 from fieldlog.logbook.rows import ReadingRow, StandardRow
 from fieldlog.results import Check
 from fieldlog.workflows.importing.concentration import Values, celsius, read_values
 from fieldlog.workflows.importing.options import ReadOptions
-from fieldlog.workflows.importing.records import FileContents, Record
+from fieldlog.workflows.importing.records import STANDARDS_SHEET, FileContents, Record
 from fieldlog_drivers import Instrument, load_instrument, parse_instrument
 
 MOST_BOTTLES = 5_000
@@ -27,7 +27,6 @@ MOST_BOTTLES = 5_000
 _USUAL_INSTRUMENT = "turner-10"
 _ANY_METER = 'name = "Meter with one range"\nunit = "reading"\nfull_scale = 1e12\n'
 _NOTES = r"notes?|remarks?|comments?"
-_DITTO = ("", '"', "''", "“", "”", "〃", "ditto")
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ def read_bench_sheet(contents: FileContents, standards: Path, options: ReadOptio
             f"{contents.source} has more than the {MOST_BOTTLES:,} bottles of a bench sheet.",
             "Calibrate a logger's file with --factor.",
         )
-    table = _standards_table(standards, options)
+    table = read_sheet_called(standards, STANDARDS_SHEET, "Standards", options.decimal)
     ranged = any(t.find(roles.RANGE) for t in (table, contents.records[0].table))
     if options.instrument or ranged:
         instrument = load_instrument(options.instrument or _USUAL_INSTRUMENT)
@@ -68,20 +67,18 @@ def read_bench_sheet(contents: FileContents, standards: Path, options: ReadOptio
     return BenchSheet(instrument, tuple(rows), tuple(bottles), tuple(checks))
 
 
-def _standards_table(path: Path, options: ReadOptions) -> DataTable:
-    try:
-        return read_table(path, decimal=options.decimal)
-    except Ambiguity as doubt:
-        named = [s for s in doubt.choices if re.search("standard|calib", s, re.IGNORECASE)]
-        if len(named) != 1:
-            raise FieldlogError(doubt.cause, "Name the standards' sheet 'Standards'.") from None
-        return read_table(path, sheet=named[0], decimal=options.decimal)
-
-
 def _standards(table: DataTable, instrument: Instrument) -> tuple[list[StandardRow], list[Check]]:
-    column = next(
-        (c for c in table.columns if kind_of(c.heading.unit) == "concentration"), None
-    ) or table.require(r"(standard )?conc\w*|standard", "concentration (ug/L)")
+    dosed = [c for c in table.columns if kind_of(c.heading.unit) == "concentration"]
+    made_up = [
+        c
+        for c in dosed
+        if not c.mentions("stock|parent|working") and not c.is_called(roles.READING)
+    ] or dosed
+    column = (
+        made_up[0]
+        if made_up
+        else table.require(r"(standard )?conc\w*|standard", "concentration (ug/L)")
+    )
     is_blank = [bool(re.search("(?i)blank|water", cell)) for cell in column.texts()]
     numbered = replace(column, cells=np.where(is_blank, "0", column.cells))
     concentrations_ug_l = numbered.quantity("concentration")
@@ -91,6 +88,8 @@ def _standards(table: DataTable, instrument: Instrument) -> tuple[list[StandardR
     labels, degrees = _ranges(table, instrument), _temperatures(table)
     words = [c.texts() for c in others.columns if not c.is_numeric]
     checks = [*table.checks, *values.checks]
+    if len(dosed) > 1:
+        checks.append(remark(f"The concentrations are those under {quoted(column.heading.text)}."))
     if (unknown := np.isnan(concentrations_ug_l)).any():
         checks.append(rows_skipped(table.lines[unknown].tolist(), "no concentration"))
     groups: dict[tuple[float, str | None, int], list[int]] = {}
@@ -185,7 +184,7 @@ def _ranges(table: DataTable, instrument: Instrument) -> list[str | None]:
     known |= {_range_key(r.label): r.label for r in instrument.ranges}
     labels: list[str | None] = []
     for row, text in enumerate(column.texts()):
-        if labels and (text.casefold() in _DITTO or text in "-–"):
+        if labels and (text.casefold() in DITTO or text in "-–"):
             labels.append(labels[-1])
         elif _range_key(text) in known:
             labels.append(known[_range_key(text)])

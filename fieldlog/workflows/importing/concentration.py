@@ -1,6 +1,7 @@
 """From a column's own unit to µg/L: by its unit, a factor, or the GGUN-FL30's calibration."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -21,8 +22,9 @@ NO_UNIT = "raw"
 CONDUCTIVITY_UNIT = "uS/cm"
 CONDUCTIVITY_PER_DEGREE = 0.0191  # Standard Methods' figure, as In-Situ's loggers record it
 
-_COMPENSATED = r"\bsp\b|spc|spec|nlf|25|comp\b|\bcompensated|tref"
+_COMPENSATED = r"\bsp\b|spc|sp[eé][cz]|nlf|25|comp\b|\bcompensated|tref"
 _RAW = r"actual|raw|uncomp|absolute"
+_FLAGS = r"flags?|status|qualifier|notes?|remarks?|comments?"
 _OVER_FLAG = re.compile(r">|over([ _-]?range)?|off[ -]?scale|saturated", re.IGNORECASE)
 _TURBIDITY_SHARE = 0.05  # of the signal's range, above which turbidity is worth a warning
 
@@ -54,12 +56,11 @@ def read_values(column: Column) -> Values:
     return Values(value, numbers.unit or NO_UNIT, numbers.states == State.OVER, checks)
 
 
-def heeding_flags(table: DataTable, values: Values) -> Values:
-    """A number is no value where the column of flags beside it says that it was over range."""
-    if (column := table.find(r"flags?|status|qualifier|notes?|remarks?|comments?")) is None:
-        return values
-    names, index = column.labels()
-    over = np.isin(index, [n for n, name in enumerate(names) if _OVER_FLAG.fullmatch(name)])
+def heeding_flags(columns: Sequence[Column], values: Values) -> Values:
+    """A number is no value where a column of flags among these says that it was over range."""
+    over = np.zeros(len(values.value), bool)
+    for names, index in (column.labels() for column in columns if column.is_called(_FLAGS)):
+        over |= np.isin(index, [n for n, name in enumerate(names) if _OVER_FLAG.fullmatch(name)])
     value = np.where(over, np.nan, values.value)
     return replace(values, value=value, over_range=values.over_range | over)
 
@@ -87,6 +88,9 @@ def as_concentration(table: DataTable, column: Column, options: ReadOptions) -> 
     if kind == "conductivity" or is_conductivity(column):
         values = _compensated(table, column, values, options.compensate)
     if options.factor_ug_l:
+        if values.unit == NO_UNIT and is_conductivity(column):
+            message = f"{quoted(column.heading.text)} has no unit, and was taken to be in µS/cm"
+            values.checks.append(remark(f"{message}; see --unit."))
         return replace(values, value=values.value * options.factor_ug_l, unit=CONCENTRATION_UNIT)
     if values.unit == NO_UNIT or DISPUTED in values.unit:
         fault = "has no unit" if values.unit == NO_UNIT else f"may be in {values.unit}"
@@ -113,7 +117,7 @@ def _compensated(table: DataTable, column: Column, values: Values, wanted: bool 
         return values
     if wanted is False:
         return values
-    temperature = temperature_column(table)
+    temperature = temperature_column(table, column)
     raw = "|".join(filter(None, (_RAW, table.format.raw_conductivity)))
     is_raw = bool(re.search(raw, column.heading.words)) or any(
         is_conductivity(other) and _is_compensated(table, other) for other in table.columns

@@ -7,6 +7,8 @@ from tempfile import TemporaryDirectory
 from fieldlog.domain import Experiment, Series
 from fieldlog.logbook.book import Logbook
 from fieldlog.logbook.rows import DoseRow
+from fieldlog.results import Results
+from fieldlog.workflows.bench.series import calibration_results
 from fieldlog.workflows.gather import gather
 from fieldlog.workflows.importing.dose import with_options
 from fieldlog.workflows.importing.options import ReadOptions
@@ -18,11 +20,18 @@ def read_experiment(
     path: Path, options: ReadOptions | None = None, name: str | None = None
 ) -> Experiment:
     """`name` is what to call it, and chooses among the experiments of a file that has several."""
-    prepared = prepare(path, options or ReadOptions(), name)
+    return read_with_calibration(path, options or ReadOptions(), name)[0]
+
+
+def read_with_calibration(
+    path: Path, options: ReadOptions, name: str | None
+) -> tuple[Experiment, Results]:
+    """The experiment, and the plots and tables of its calibration if it is a bench sheet."""
+    prepared = prepare(path, options, name)
     return as_experiment(prepared, name or prepared.contents.experiment or path.stem)
 
 
-def as_experiment(prepared: Prepared, name: str) -> Experiment:
+def as_experiment(prepared: Prepared, name: str) -> tuple[Experiment, Results]:
     contents = prepared.contents
     timed = contents.released_s is not None
     zero_s = contents.span.first_s if contents.released_s is None else contents.released_s
@@ -34,11 +43,12 @@ def as_experiment(prepared: Prepared, name: str) -> Experiment:
             Logbook.open(Path(folder) / "sheet.db", create=True) as book,
         ):
             store(book, name, counted)
-            return replace(gather(book, name), timed_from_release=timed)
+            gathered = replace(gather(book, name), timed_from_release=timed)
+            return gathered, calibration_results(book, name)
     series = tuple(
         Series(r.site, r.seconds - zero_s, r.values.value, r.values.unit, r.values.over_range)
         for r in contents.records
     )
     release = as_release(with_options(DoseRow(experiment=name), prepared.options))
     checks = tuple(replace(check, experiment=name) for check in contents.checks)
-    return Experiment(name, series, release, timed, checks)
+    return Experiment(name, series, release, timed, checks), Results()

@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from fieldlog.domain import Site
 from fieldlog.errors import FieldlogError
-from fieldlog.formats.columns import Column, DataTable, label_key
+from fieldlog.formats.columns import Column, DataTable, label_key, tidy
 from fieldlog.formats.doubts import Ambiguity, listed, name_lines, quoted, remark
 from fieldlog.formats.headings import plain
 from fieldlog.formats.limits import MOST_SITES, too_large
-from fieldlog.formats.roles import DISTANCE, SITE, place_column, site_columns
+from fieldlog.formats.roles import BOTTLE, DISTANCE, RANGE, SITE, place_column, site_columns
 from fieldlog.formats.sites import read_sites
+from fieldlog.formats.times import Times, across_midnight
 from fieldlog.results import Check
 from fieldlog.workflows.importing.options import ReadOptions
 from fieldlog.workflows.setup import LONGEST_NAME
@@ -64,6 +65,40 @@ def rows_by_site(table: DataTable) -> tuple[dict[str, NDArray[np.intp]], list[Ch
         names = [f"{name} {column.heading.unit or ''}".strip() for name in names]
     index = _filled_down(index)
     return {name: np.flatnonzero(index == n) for n, name in enumerate(names)}, checks
+
+
+def rows_by_restart(
+    table: DataTable, times: Times
+) -> tuple[dict[str, NDArray[np.intp]], list[Check]]:
+    """Where the times start again for each name in some column, or under each title: the sites."""
+
+    def rises(rows: NDArray[np.intp]) -> bool:
+        seconds = times.seconds[rows]
+        steps_s = np.diff(across_midnight(seconds) if times.kind == "clock" else seconds)
+        return not (steps_s <= 0).any()
+
+    if rises(np.arange(len(table))):
+        return {}, []
+    not_sites = f"{RANGE}|{BOTTLE}|flags?|status|notes?|remarks?|comments?|units?"
+    namings = [
+        (f"the column {quoted(column.heading.text)}", *column.labels())
+        for column in table.columns
+        if not (column.is_numeric or column.is_called(not_sites))
+    ]
+    under = np.searchsorted(list(table.titles), table.lines) - 1
+    if under.min() >= 0:
+        used, index = np.unique(under, return_inverse=True)
+        titles = list(table.titles.values())
+        namings.append(("the titles above their rows", [tidy(titles[n]) for n in used], index))
+    for source, names, index in namings:
+        if not 1 < len(set(names)) == len(names) <= MOST_SITES:
+            continue
+        index = _filled_down(index)
+        rows = {name: np.flatnonzero(index == n) for n, name in enumerate(names)}
+        if all(len(taken) > 2 and rises(taken) for taken in rows.values()):
+            message = f"The times start again for each of {listed(names)}, named by {source}"
+            return rows, [remark(f"{message}, so these were read as sites.")]
+    return {}, []
 
 
 def _filled_down(index: NDArray[np.intp]) -> NDArray[np.intp]:

@@ -196,7 +196,7 @@ def describe(prepared: Prepared) -> str:
 
 def curves(prepared: Prepared) -> Plot:
     """Each site's series, as the analysis would get it."""
-    experiment = as_experiment(prepared, "preview")
+    experiment, _ = as_experiment(prepared, "preview")
     lines = []
     for series in experiment.series:
         order = np.argsort(series.time_s, kind="stable")

@@ -1,6 +1,8 @@
 """Takes a data file apart into one record for each site, whatever its layout."""
 
+import re
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +13,8 @@ from fieldlog.formats import roles
 from fieldlog.formats.columns import Column, DataTable, Rows, label_key
 from fieldlog.formats.doubts import Ambiguity, listed, quoted, remark, rows_skipped
 from fieldlog.formats.ggun_calibration import read_ggun_calibration
+from fieldlog.formats.headings import Heading, plain
+from fieldlog.formats.sites import SITES_SHEET
 from fieldlog.formats.table import read_table
 from fieldlog.formats.times import Times
 from fieldlog.logbook.book import natural_order
@@ -25,7 +29,7 @@ from fieldlog.workflows.importing.concentration import (
     read_values,
 )
 from fieldlog.workflows.importing.options import ReadOptions
-from fieldlog.workflows.importing.placing import SiteList, one_of, rows_by_site
+from fieldlog.workflows.importing.placing import SiteList, one_of, rows_by_restart, rows_by_site
 from fieldlog.workflows.importing.timing import (
     Span,
     counts_from_first_row,
@@ -33,6 +37,8 @@ from fieldlog.workflows.importing.timing import (
     release_and_window,
     table_times,
 )
+
+STANDARDS_SHEET = r"standard|calib"
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +78,17 @@ class _Part:
 def open_table(path: Path, options: ReadOptions) -> DataTable:
     if is_database(path):
         raise FieldlogError(f"{path} is a logbook, not a data file.", "Name a table or an export.")
-    return read_table(path, sheet=options.sheet, decimal=options.decimal, progress=options.progress)
+    read = partial(read_table, path, decimal=options.decimal, progress=options.progress)
+    try:
+        return read(sheet=options.sheet)
+    except Ambiguity as doubt:
+        aside = f"{SITES_SHEET}|{STANDARDS_SHEET}"
+        others = [sheet for sheet in doubt.choices if not re.search(aside, plain(sheet))]
+        if options.sheet or len(others) != 1:
+            raise
+        table = read(sheet=others[0])
+        table.checks.append(remark(f"The data are from the sheet {others[0]!r}; see --sheet."))
+        return table
 
 
 def read_contents(
@@ -106,7 +122,8 @@ def read_contents(
         else:
             _refuse_mixed_ranges(part.table)
             values = as_concentration(part.table, signal, options)
-        values = heeding_flags(part.table, values) if rows_have_one_signal else values
+        beside = part.table.columns[part.place + 1 :][:1]
+        values = heeding_flags(part.table.columns if rows_have_one_signal else beside, values)
         checks += [replace(check, to_site=site.name) for check in values.checks]
         checks += _changes_of_probe(part.table, site)
         records.append(Record(site, part.table, signal, part.times.seconds, values))
@@ -130,30 +147,36 @@ def _parts(
     measured = roles.measured_columns(table)
     if len(rows) == 1 and any(roles.site_columns(measured, name) for name, _ in options.site):
         rows = {}  # a logger's own label for its site gives way to the user's
-    by_unit = _columns_by_unit(table) if rows and not column else []
-    signals, remarks = (
-        (by_unit, [])
-        if by_unit
-        else roles.choose_signals(
+    pairs = {} if rows else paired_times(table)
+    shared = None
+    if not (rows or pairs):
+        shared = table_times(table, options)[0]
+        rows, checks = rows_by_restart(table, shared)
+    signals = []
+    if options.standards and not column:  # a sheet's own sums may stand beside its readings
+        readings = [c for c in measured if c.is_called(roles.READING)]
+        signals = readings if len(readings) == 1 else []
+    elif rows and not column:
+        signals = _columns_by_unit(table)
+    if not signals:
+        signals, remarks = roles.choose_signals(
             table, column, site_list.names, long=bool(rows), ask=bool(options.factor_ug_l)
         )
-    )
-    checks += remarks
+        checks += remarks
     if rows:
-        times, _ = table_times(table, options)
+        times = shared or table_times(table, options)[0]
         parts = []
         for name, taken in rows.items():
             signal = max(signals, key=lambda c: int((c.cells[taken] != "").sum()))
             whole = _Part(name, table, table.columns.index(signal), times)
             parts.append(whole.take(taken) if len(rows) > 1 else whole)
         return parts, checks
-    pairs = paired_times(table)
-    shared = None if pairs else table_times(table, options)[0]
     parts = []
     for signal in signals:
         times = shared or table_times(table, options, pairs.get(signal))[0]
         name = site_list.name_for(signals, signal) or roles.site_name(signal)
-        part = _Part(name, table, table.columns.index(signal), times)
+        own = _own_block(table, signal, list(pairs) if signal in pairs else signals)
+        part = _Part(name, own, table.columns.index(signal), times)
         # In a wide table an empty cell only means that this site was not sampled then.
         filled = signal.cells != ""
         if len(signals) > 1 or pairs:
@@ -179,6 +202,23 @@ def paired_times(table: DataTable) -> dict[Column, list[Column]]:
     if len({len(run) for run in whats}) > 1:
         return {}
     return {value: when for when, what in zip(whens, whats, strict=True) for value in what}
+
+
+def _own_block(table: DataTable, signal: Column, values: list[Column]) -> DataTable:
+    """Where sites stand side by side, each with its ranges or temperatures: hides the others'."""
+    twins = [c for c in values if c.heading.words == signal.heading.words]
+    twins = (
+        twins if len(twins) > 1 else [c for c in values if c.heading.unit == signal.heading.unit]
+    )
+    namesakes: dict[str, list[Column]] = {}
+    for column in table.columns:
+        namesakes.setdefault(column.heading.words, []).append(column)
+    columns = []
+    for column in table.columns:
+        alike = namesakes[column.heading.words]
+        foreign = len(alike) == len(twins) and alike.index(column) != twins.index(signal)
+        columns.append(replace(column, heading=Heading("", "", None)) if foreign else column)
+    return replace(table, columns=tuple(columns))
 
 
 def _columns_by_unit(table: DataTable) -> list[Column]:

@@ -202,6 +202,7 @@ def _recording(
             "times_s": [float(record.seconds.min()), float(record.seconds.max())],
             "data": data.hexdigest()[:16],
             "utc_offset_s": clock.utc_offset_s,
+            "file_checks": [check.message for check in prepared.checks if not check.to_site],
             "options": prepared.options.given(),
         },
         reason=IMPORTED,
@@ -228,14 +229,9 @@ def _supersedes(new: RecordingRow, old: RecordingRow) -> bool:
 
 
 def _checks_of(prepared: Prepared, record: Record) -> list[Check]:
-    """Those of its site; the first site also carries those of the whole file."""
-    first = record is prepared.contents.records[0]
-    return [
-        check
-        for check in prepared.checks
-        if (spelt_as_in([record.site.name], check.to_site) == record.site.name
-            if check.to_site else first)
-    ]  # fmt: skip
+    """Those of its site, and those of the whole file."""
+    name = record.site.name
+    return [c for c in prepared.checks if spelt_as_in([name], c.to_site or name) == name]
 
 
 def _save_recording(

@@ -11,9 +11,10 @@ from fieldlog.errors import FieldlogError
 from fieldlog.formats.columns import Column, DataTable
 from fieldlog.formats.dates import DAY_S, parse_stamp, settle_dates
 from fieldlog.formats.doubts import Ambiguity, listed, quoted, remark
-from fieldlog.formats.headings import plain
+from fieldlog.formats.headings import names_time, plain, ratio
 from fieldlog.formats.loggers import TABLE
 from fieldlog.formats.roles import choose_column, date_column, label, time_columns
+from fieldlog.formats.time_parts import times_in_parts
 from fieldlog.formats.times import (
     TimeKind,
     Times,
@@ -27,6 +28,7 @@ from fieldlog.units import parse_elapsed
 from fieldlog.workflows.importing.options import ReadOptions
 
 _AGREE_S = 60.0  # columns of times that part by no more than this differ only by rounding
+_FRACTIONS = {"time fract sec": 1.0, "ms": 1e-3}  # of a second, in a column beside the clock's
 
 
 def table_times(
@@ -34,7 +36,7 @@ def table_times(
 ) -> tuple[Times, Times]:
     """The times to analyse by, and the file's clock times (the same, unless it has both)."""
     found = time_columns(table)
-    dates = date_column(found)
+    dates = date_column(among or ()) or date_column(found)
     columns = [c for c in (among or found) if c is not dates] or found
 
     def read(column: Column) -> Times:
@@ -42,14 +44,23 @@ def table_times(
         times = read_times(column, beside, unit=options.time_unit, order=options.date_order)
         if not np.isfinite(times.seconds).any():
             raise column.refusal(0, "is not a time")
-        if times.kind != "elapsed" and (fraction := table.find("time fract sec")):
-            times = replace(times, seconds=times.seconds + np.nan_to_num(fraction.numbers.values))
+        for name, worth_s in _FRACTIONS.items():
+            if times.kind != "elapsed" and (fraction := table.find(name)):
+                fraction_s = np.nan_to_num(fraction.numbers.values) * worth_s
+                if fraction_s.max() < 1:
+                    times = replace(times, seconds=times.seconds + fraction_s)
         return times
 
     if options.time_column:
         times = read(choose_column(table, options.time_column, "time_column"))
         return times, times
     if not columns:
+        for column in table.columns:
+            if names_time(column.name) and column.sample and not column.is_numeric:
+                raise FieldlogError(
+                    column.refusal(int(np.argmax(column.cells != "")), "is not a time").cause,
+                    "Write times like 245 under 'time (s)', 14:05:30 or 2026-05-04 14:05:30.",
+                )
         choices = [label(table, c) for c in table.columns if c.is_numeric]
         raise Ambiguity(
             f"{table.source} has no column of times.",
@@ -57,13 +68,17 @@ def table_times(
             "time_column",
             choices,
         )
+    if not any(map(holds_stamps, columns)) and (whole := times_in_parts(table, columns)):
+        return whole, whole
     # Beside a column that speaks for itself, one of bare numbers is not worth a question.
     columns = [c for c in columns if c.heading.unit or holds_stamps(c)] or columns
     columns = [
         c for c in columns if not c.mentions("planned|scheduled|read|analy[sz]ed")
     ] or columns
     readings = {column: read(column) for column in columns}
-    clock = _one_of(table, {c: t for c, t in readings.items() if t.kind != "elapsed"})
+    clocks = {c: t for c, t in readings.items() if t.kind != "elapsed"}
+    if clock := _one_of(table, _local(clocks)):
+        readings[clock] = _naming_other_clocks(clock, clocks)
     if clock and (table.format is not TABLE or parse_stamp(options.released or "")):
         times = readings[clock]
         jumps = [check for c, t in readings.items() for check in _summer_time(times, c, t)]
@@ -92,9 +107,12 @@ def _one_of(table: DataTable, readings: dict[Column, Times]) -> Column | None:
     """The finest of columns that tell the same time in different ways."""
     if len(readings) < 2:
         return next(iter(readings), None)
-    best = max(
-        readings, key=lambda c: (readings[c].kind == "dated", len(np.unique(readings[c].seconds)))
-    )
+
+    def fineness(column: Column) -> tuple[bool, int, float]:
+        times, unit_s = readings[column], ratio(column.heading.unit or "s", "s") or 1.0
+        return times.kind == "dated", len(np.unique(times.seconds)), -unit_s
+
+    best = max(readings, key=fineness)
     if all(_agree(readings[best], other) for other in readings.values()):
         return best
     choices = [label(table, column) for column in readings]
@@ -104,6 +122,32 @@ def _one_of(table: DataTable, readings: dict[Column, Times]) -> Column | None:
         "time_column",
         choices,
     )
+
+
+def _local(clocks: dict[Column, Times]) -> dict[Column, Times]:
+    """Of a logger's UTC and its local time, the one that the user's watch showed."""
+    local = {column: times for column, times in clocks.items() if times.utc_offset_s != 0}
+    first = next(iter(local.values()), None)
+    in_zone = first and any(_apart_s(first, times) >= 1800 for times in clocks.values())
+    return local if in_zone else clocks
+
+
+def _naming_other_clocks(chosen: Column, clocks: dict[Column, Times]) -> Times:
+    times = clocks[chosen]
+    other = max(clocks, key=lambda column: _apart_s(times, clocks[column]))
+    if (apart_s := _apart_s(times, clocks[other])) <= _AGREE_S:
+        return times
+    note = remark(
+        f"Times are from {quoted(chosen.heading.text)}, not {quoted(other.heading.text)}, which "
+        f"differs by {apart_s / 60:.0f} min; see --time-column."
+    )
+    return replace(times, checks=[*times.checks, note])
+
+
+def _apart_s(one: Times, other: Times) -> float:
+    """How far two clocks differ in the time of day, at the first row that has both."""
+    gap_s = one.seconds - other.seconds
+    return float(np.abs((gap_s[np.isfinite(gap_s)][:1] + DAY_S / 2) % DAY_S - DAY_S / 2).sum())
 
 
 def _agree(one: Times, other: Times) -> bool:
@@ -157,6 +201,12 @@ class Span:
     def locate(self, text: str, option: str, options: ReadOptions, zero_s: float | None) -> float:
         """A typed time on the file's clock. One like `10min` counts from `zero_s`."""
         stamp = parse_stamp(text)
+        if self.kind == "elapsed" and option == "released" and stamp and stamp.two_fields:
+            raise FieldlogError(
+                f"The file's times are elapsed ({self}), so {quoted(text)} may be a time of day "
+                "that has no place among them.",
+                "Leave out --released, or write it like 120s or 0:02:00.",
+            )
         if stamp is None or (self.kind == "elapsed" and not stamp.date):
             try:
                 elapsed_s = parse_elapsed(text)
@@ -206,6 +256,9 @@ def release_and_window(
     )
     released_s = 0.0 if span.kind == "elapsed" else None
     checks = []
+    if span.kind == "clock" and not options.released and 0 <= span.first_s < 3600:
+        message = "The times were read as times of day. For a stopwatch's, give --released 0:00."
+        checks.append(remark(message))
     if options.released:
         released_s = near.locate(options.released, "released", options, None)
         if released_s >= span.last_s:

@@ -1,0 +1,99 @@
+"""Tables whose cells do not stand neatly under their headings: mended, or refused with a cause."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from fieldlog.errors import FieldlogError
+from fieldlog.formats.columns import Column
+from fieldlog.formats.doubts import quoted
+from fieldlog.formats.headings import Heading, kind_of, names_time, plain
+from fieldlog.formats.layout import Layout, Row, row_kinds
+from fieldlog.formats.text import BLANKS, GAPS, split_rows
+
+
+def in_one_column(head: Sequence[Row]) -> list[str]:
+    """The lines of a CSV that a spreadsheet took whole into its first column; else none."""
+    if any(any(cells[1:]) for _, cells in head):
+        return []
+    lines = [cells[0] for _, cells in head]
+    parted = sum(bool(re.search(r"[,;\t]", line)) for line in lines)
+    return lines if 2 * parted > len(lines) else []
+
+
+def split_again(rows: Iterable[Row], separator: str) -> Iterator[Row]:
+    for number, cells in rows:
+        for _, parts in split_rows(cells[:1], separator):
+            yield number, parts + [cell for cell in cells[1:] if cell]
+
+
+def refuse_sideways(head: Sequence[Row], path: Path) -> None:
+    """Rows of numbers that each begin with a name, the first being the time's, and no headings."""
+    wide = [(cells, row_kinds(cells).strip()) for _, cells in head[:30] if len(cells) > len(head)]
+    rows = [(cells, kinds) for cells, kinds in wide if len(kinds) > 5]
+    sideways = rows and all(re.fullmatch("t[n ]+", kinds) for _, kinds in rows)
+    if sideways and names_time("".join(rows[0][0][:2])):
+        raise FieldlogError(
+            f"The times of {path.name} run along a row.",
+            "Transpose the table, so that they run down a column.",
+        )
+
+
+def fitted(layout: Layout, head: Sequence[Row], separator: str | None) -> Layout:
+    """With headings that match the rows, and with the units that the lines above them give."""
+    names, units = layout.names, layout.units
+    data = [cells for _, cells in head[layout.start :] if "n" in row_kinds(cells[:3])]
+    widths = Counter(map(len, data))
+    if names and separator and separator != "," and set(widths) == {len(names) + 1}:
+        numbers = [cells[0] for cells in data if cells[-1]]
+        if numbers == [str(n + 1) for n in range(len(data))]:  # R's names of rows have no heading
+            return replace(layout, names=["row", *names], units=[], groups=[])
+    if separator in (BLANKS, GAPS) and names:
+        if data and not any(map(names_time, names)) and len(names) not in widths:
+            return replace(layout, names=[], units=[], groups=[])  # a line of the preamble
+        if units and len(units) != len(names):  # which belongs to which cannot be told
+            return replace(layout, units=[])
+    # Solinst's loggers name each channel above the table, with its unit on the next line.
+    above = (" ".join(cells).strip() for _, cells in head[: layout.start])
+    stated = {plain(a): b[5:].strip() for a, b in pairwise(above) if b.upper().startswith("UNIT:")}
+    if stated and not units:
+        return replace(layout, units=[stated.get(plain(name), "") for name in names])
+    return layout
+
+
+def under_groups(layout: Layout, headings: list[Heading]) -> tuple[list[Heading], list[str]]:
+    """The row above the headings tells repeated ones apart, or gives the sites' common unit.
+
+    A merged cell spans to the right.
+    """
+    count = Counter(heading.words for heading in headings)
+    above = [cell.strip() for cell in layout.groups] + [""] * len(headings)
+    with_units, groups, group = [], [], ""
+    for heading, cell in zip(headings, above, strict=False):
+        group = cell or group
+        groups.append(group if count[heading.words] > 1 and sum(map(bool, above)) > 1 else "")
+        unit = Heading.parse(group).unit
+        is_title = group == above[0] or re.search(r"\d", group)
+        bare = heading.text and not (heading.unit or names_time(heading.text) or is_title)
+        shares = bare and kind_of(unit) in ("concentration", "conductivity", "voltage")
+        with_units.append(replace(heading, unit=unit) if shares else heading)
+    return with_units, groups
+
+
+def refuse_split_numbers(columns: Sequence[Column], path: Path) -> None:
+    """An unquoted `1,234.5` or `12,5` pushes a number into a column that is not for numbers."""
+    for before, column in pairwise(columns):
+        if before.is_numeric and column.is_called(r"|notes?|remarks?|comments?"):
+            digits = np.strings.replace(column.cells, ".", "", 1)
+            rows = np.flatnonzero(np.strings.isdigit(digits) & (before.cells != ""))
+            if len(rows):
+                raise FieldlogError(
+                    f"Line {column.lines[rows[0]]} of {path.name} has a number too many "
+                    f"({quoted(str(column.cells[rows[0]]))}), as if a comma had split one in two.",
+                    "Separate by semicolons, or give that column a heading of its own.",
+                )
