@@ -48,6 +48,6 @@ def command(path: Path | None, seed: int, headless: bool, as_json: bool) -> None
         rehearsal.play_bench()
         results = analyze_book(rehearsal.book, EXPERIMENT)
     results.notes.insert(
-        0, f"The simulated stream's true figures are {rehearsal.describe_truth()}."
+        1, f"The simulated stream's true figures are {rehearsal.describe_truth()}."
     )
     emit(results, as_json=as_json, title="Demo", extra={"truth": rehearsal.truth})

@@ -40,6 +40,15 @@ def _parse_site(text: str) -> tuple[str, float]:
     return name.strip(), parse_quantity(distance, "length", zero=True)
 
 
+def _check_report_path(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
+    """Before the slow work, and before anything is stored."""
+    if path is not None:
+        from fieldlog.report.html import check_report_destination
+
+        check_report_destination(path)
+    return path
+
+
 NUMBER = Parsed("number", parse_number)
 SITE = Parsed("name=distance", _parse_site)
 
@@ -47,5 +56,9 @@ book_argument = click.argument("book", type=FILE)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 experiment_option = click.option("--experiment", metavar="NAME", help="The experiment to use.")
 report_option = click.option(
-    "--report", "report_path", type=FILE, help="Also write an HTML report with plots."
+    "--report",
+    "report_path",
+    type=FILE,
+    callback=_check_report_path,
+    help="Also write an HTML report with plots.",
 )

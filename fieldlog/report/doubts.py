@@ -9,6 +9,7 @@ from string import ascii_lowercase
 from fieldlog.report.names import listed, method_name, place_name, spelt_out
 from fieldlog.results import Check, Estimate, Severity
 
+OTHER_METHODS = "Doubts about the other methods"
 _ORDER: tuple[Severity, ...] = ("error", "warning", "info")
 _NUMBER = re.compile(r"[-+]?\d[\d.,:]*(?:e[-+]?\d+)?")
 
@@ -75,14 +76,17 @@ def fold(checks: Iterable[Check], answer: Sequence[Estimate]) -> list[Doubt]:
     return [Doubt(next(letters), tuple(g), minor(g)) for g in sorted(groups.values(), key=rank)]
 
 
-def under_headings(doubts: Sequence[Doubt]) -> list[tuple[str, list[Doubt]]]:
+def under_headings(
+    doubts: Sequence[Doubt], notes: Sequence[str] = ()
+) -> list[tuple[str, Sequence[str], list[Doubt]]]:
+    """Each heading that has anything under it, with its notes and its doubts."""
     serious = [doubt for doubt in doubts if doubt.severity != "info"]
-    parts = {
-        "Reasons to doubt it": [doubt for doubt in serious if not doubt.minor],
-        "Doubts about the other methods": [doubt for doubt in serious if doubt.minor],
-        "Worth knowing": [doubt for doubt in doubts if doubt.severity == "info"],
-    }
-    return [(heading, part) for heading, part in parts.items() if part]
+    parts = [
+        ("Reasons to doubt it", (), [doubt for doubt in serious if not doubt.minor]),
+        (OTHER_METHODS, (), [doubt for doubt in serious if doubt.minor]),
+        ("Worth knowing", notes, [doubt for doubt in doubts if doubt.severity == "info"]),
+    ]
+    return [part for part in parts if any(part[1:])]
 
 
 def _places(checks: Iterable[Check]) -> list[str]:

@@ -50,7 +50,7 @@ _DASHES = (
     (), (5, 2), (6, 1.5, 1, 1.5), (1, 1.2), (10, 2), (3, 1, 1, 1, 1, 1), (2, 3), (9, 1.5, 3, 1.5),
 )  # fmt: skip
 _MOST_POINTS = 1200
-_MOST_MARKERS = 200  # beyond this, points are drawn as fine dots
+_MOST_MARKERS = 300  # beyond this, points are drawn as fine dots
 _KEY_ROW_IN = 0.17
 
 Key = dict[str, Artist]
@@ -75,7 +75,7 @@ def draw_line(axes: Axes, line: Line, pen: Pen) -> Artist:
         return axes.fill_between(x, low, high, color=pen["color"], alpha=0.18, lw=0)
     if pen.get("marker") and len(line.x) > _MOST_MARKERS:
         colour = GREY if pen["color"] == INK else pen["color"]
-        pen = {**pen, "marker": ".", "ms": 2.5, "mew": 0, "mfc": colour}
+        pen = {**pen, "marker": ".", "ms": 3, "mew": 0, "mfc": colour}
     elif not pen.get("marker") and len(line.x) == 1:
         pen = {**pen, "marker": "_"}
     return axes.plot(*thinned(line.x, line.y, _MOST_POINTS), **pen)[0]
@@ -96,6 +96,15 @@ def finish(axes: Axes, x_label: str, y_label: str, title: str = "") -> None:
     axes.set_title(fitted(title, across, lines=1))
     _tick(axes.xaxis, axes.get_xlim(), max(3, round(across * 1.7)))
     _tick(axes.yaxis, axes.get_ylim(), max(3, round(down * 2.6)))
+
+
+def tick_about_zero(axes: Axes) -> None:
+    """Three ticks, which is all that a strip of residuals has room for."""
+    reach = max(map(abs, axes.get_ylim()))
+    decade = 10.0 ** math.floor(math.log10(reach))
+    tick = max(step for step in (1, 2, 3, 5, 8) if step == 1 or step * decade <= reach) * decade
+    axes.set_ylim(-reach, reach)
+    axes.yaxis.set_major_locator(FixedLocator([-tick, 0, tick]))
 
 
 def fitted(text: str, room_in: float, lines: int = 2) -> str:

@@ -63,7 +63,7 @@ def _draw(plate: Plate) -> Figure:
 def _panels(plots: Sequence[Plot]) -> Figure:
     across = len(plots) if len(plots) < 3 else 2 if len(plots) == 4 else 3
     down = math.ceil(len(plots) / across)
-    height_in = {1: 2.1, 2: 1.8, 3: 1.25}[across]
+    height_in = {1: 1.9, 2: 1.8, 3: 1.25}[across]
     pens = _pens([line for plot in plots for line in plot.lines])
     labels = [label for label, _ in pens if label] if len(pens) > 1 else []
     row_in = _HEAD_IN + height_in + _FOOT_IN - (0.14 if down > 1 else 0)
@@ -160,6 +160,7 @@ def _fits(plots: Sequence[Plot]) -> Figure:
     finish(main, "", first.y_label, "(a) Observed and fitted")
     finish(below, first.x_label, residual_label(first).split(" (")[0])
     finish(tail, first.x_label, "", "(b) On a log scale")
+    drawing.tick_about_zero(below)
     main.tick_params(labelbottom=False)
     figure.align_ylabels([main, below])
     drawing.add_key(figure, {label: key[label] for label in labels})

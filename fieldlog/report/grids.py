@@ -17,8 +17,10 @@ NOT_IDENTIFIABLE = "not identifiable"
 FROM_RELEASE = ("velocity", "dispersion", "misfit")  # at a site, these are of the stretch above it
 _MOST_PLACES_ACROSS = 9
 _MOST_PLACES_MIXED = 3
+_FEWEST_MARKED_ONCE = 3
 _NUMERIC = re.compile(r"[-+−<>≤≥±]?\s?[\d.]\S*( \S{1,6})?|[-–—]")
 _LONGEST_NUMBER = 22
+_NUMBERED = re.compile(r"-\d+$")  # as in the variants cloud-1, cloud-2
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Column:
     cells: tuple[Cell, ...]
     unit: str = ""
     numeric: bool = False
+    doubts: tuple[str, ...] = ()  # those that bear on every figure in it, and are marked once
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,12 @@ class Grid:
     @property
     def rows(self) -> list[tuple[Cell, ...]]:
         return list(zip(*(column.cells for column in self.columns), strict=True))
+
+    @property
+    def marked(self) -> list[Cell]:
+        """The cells, headings among them, whose marks need a key."""
+        cells = [cell for c in self.columns for cell in (Cell(doubts=c.doubts), *c.cells)]
+        return [cell for cell in cells if cell.interval or cell.doubts or cell.recommended]
 
     @classmethod
     def of(cls, table: Table) -> "Grid":
@@ -128,7 +137,9 @@ class Layout:
             if len(alike) == 1:
                 title = ", ".join(filter(None, (name, *alike[0])))
                 same = [replace(e, tracer=None, variant=None, curve="whole") for e in same]
-            grids.append(self.by_place(title, same))
+            elif len(stems := {_NUMBERED.sub("", variant) for _, variant, _ in alike}) == 1:
+                title += "".join(f", by {stem}" for stem in stems if stem != alike[0][1])
+            grids.append(_rows_marked_once(self.by_place(title, same)))
         if unplaced := [e for e in estimates if not self._place(e)]:
             grids.append(self.by_place(name, unplaced))
         return grids
@@ -149,7 +160,7 @@ class Layout:
                 columns.append(self._column(heading, unit, rows.values(), curves[curve]))
         if len(quantities) == 1 and len(columns) > 2:
             title = ": ".join(filter(None, (title, self._label(estimates[0]))))
-        return Grid(title, tuple(columns))
+        return Grid(title, tuple(map(_marked_once, columns)))
 
     def across_places(self, where: str, estimates: Sequence[Estimate]) -> Grid:
         """One quantity: methods down and places across, unless there are many places."""
@@ -175,7 +186,7 @@ class Layout:
         ]  # fmt: skip
         columns = _labels(["Method"], [(name,) for name in names])
         columns += [self._column(p, "", forms.values(), same) for p, same in places.items()]
-        return Grid(title, tuple(columns))
+        return Grid(title, tuple(map(_marked_once, columns)))
 
     def _list(self, title: str, estimates: Sequence[Estimate], methods: bool) -> Grid:
         names = (
@@ -208,6 +219,32 @@ class Layout:
     def _place(self, estimate: Estimate) -> str:
         experiment = estimate.experiment if self._several_experiments else None
         return ": ".join(filter(None, (experiment, place_name(estimate))))
+
+
+def _marked_once(column: Column) -> Column:
+    """A doubt about every method's figure moves to the heading, so that the others stand out."""
+    shared, cells = _shared_doubts(column.cells)
+    return replace(column, cells=cells, doubts=shared)
+
+
+def _rows_marked_once(grid: Grid) -> Grid:
+    """Likewise a doubt about every figure of a place moves to its name."""
+    rows = []
+    for row in grid.rows:
+        shared, figures = _shared_doubts(row[grid.labels :])
+        rows.append((replace(row[0], doubts=shared), *row[1 : grid.labels], *figures))
+    columns = zip(grid.columns, zip(*rows, strict=True), strict=True)
+    return replace(grid, columns=tuple(replace(column, cells=cells) for column, cells in columns))
+
+
+def _shared_doubts(cells: tuple[Cell, ...]) -> tuple[tuple[str, ...], tuple[Cell, ...]]:
+    """The doubts that bear on all of these figures, and the figures without them."""
+    filled = [cell for cell in cells if cell.text]
+    if len(filled) < _FEWEST_MARKED_ONCE:
+        return (), cells
+    shared = tuple(d for d in filled[0].doubts if all(d in cell.doubts for cell in filled))
+    rest = (replace(c, doubts=tuple(d for d in c.doubts if d not in shared)) for c in cells)
+    return shared, tuple(rest)
 
 
 def _form(estimate: Estimate, *, curve: bool) -> tuple[str, str, str]:

@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fieldlog.errors import FieldlogError
 from fieldlog.report import plates
-from fieldlog.report.doubts import under_headings
+from fieldlog.report.doubts import OTHER_METHODS, Doubt, under_headings
 from fieldlog.report.grids import Grid
 from fieldlog.report.names import experiment_name, printable
 from fieldlog.report.plates import Plate
@@ -47,6 +47,7 @@ class _Section:
     plates: Sequence[Plate] = ()
     grids: Sequence[Grid] = ()
     dense: bool = False
+    doubts: Sequence[Doubt] = ()
 
 
 def write_report(
@@ -69,6 +70,11 @@ def write_report(
 def check_report_destination(path: Path) -> None:
     """A slip of the hand must not put a report in the place of someone's data."""
     check_destination(path)
+    if path.suffix.lower() in (".pdf", ".doc", ".docx", ".xlsx", ".png", ".svg"):
+        raise FieldlogError(
+            f"A report cannot be written as {path.suffix}.",
+            "End the name in .html; a browser can print that as a PDF.",
+        )
     if path.is_file() and path.suffix.lower() not in (".html", ".htm"):
         with path.open("rb") as file:
             if file.read(14).lower() not in (b"", b"<!doctype html"):
@@ -128,10 +134,11 @@ def _sections(chapter: Chapter, summary: Summary) -> list[_Section]:
             plates.panels(plots, "other"),
             summary.details,
         ),
+        _Section(OTHER_METHODS, doubts=[doubt for doubt in summary.doubts if doubt.minor]),
         _Section("Bottle log", grids=[Grid.of(t) for t in chapter.log if t.rows], dense=True),
         _Section("Settings and version", grids=[Grid.of(t) for t in chapter.settings if t.rows]),
     ]
-    return [section for section in sections if section.plates or section.grids]
+    return [section for section in sections if section.plates or section.grids or section.doubts]
 
 
 def _picture(plate: Plate, number: int, files: FigureFiles | None) -> str:

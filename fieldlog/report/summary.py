@@ -44,7 +44,7 @@ def summarise(results: Results, *, full: bool = True) -> Summary:
     details = [
         grid
         for same in grouped(alone, lambda e: e.method).values()
-        if not all(e.recommended for e in same)
+        if not all(e.recommended or (wide and e.value is None) for e in same)
         for grid in layout.of_method(same)
     ]
     if not recommended:

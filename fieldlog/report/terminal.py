@@ -44,25 +44,29 @@ def spaced(blocks: Sequence[RenderableType]) -> Group:
 
 
 def summary_blocks(summary: Summary, palette: Palette, *, full: bool) -> list[RenderableType]:
-    """The answer and its notes, the reasons to doubt it, then the methods side by side."""
-    blocks = answer_blocks(summary, palette) + doubt_blocks(summary, palette, full=full)
+    """The answer with its doubts and notes, then the methods side by side."""
+    blocks = answer_blocks(summary, palette, full=full)
     grids = summary.comparison + summary.details + summary.calibration
     return blocks + grid_blocks(grids, palette, full=full)
 
 
-def answer_blocks(summary: Summary, palette: Palette) -> list[RenderableType]:
+def answer_blocks(summary: Summary, palette: Palette, *, full: bool) -> list[RenderableType]:
+    """The answer and its first note, the reasons to doubt it, then the other notes."""
     blocks = grid_blocks(summary.answer, palette, citing=True, full=True)
-    if summary.notes:
-        blocks.append(_hanging([(Text("-"), plain(note)) for note in summary.notes]))
-    return blocks
+    blocks += map(plain, summary.notes[:1])
+    return blocks + doubt_blocks(summary, palette, full=full, notes=summary.notes[1:])
 
 
-def doubt_blocks(summary: Summary, palette: Palette, *, full: bool) -> list[RenderableType]:
+def doubt_blocks(
+    summary: Summary, palette: Palette, *, full: bool, notes: Sequence[str] = ()
+) -> list[RenderableType]:
     shown = [d for d in summary.doubts if full or not (d.minor and d.severity == "info")]
-    return [
-        Group(Text(title, palette.heading), _hanging([_doubt(d, palette, full) for d in doubts]))
-        for title, doubts in under_headings(shown)
-    ]
+    blocks: list[RenderableType] = []
+    for title, sentences, doubts in under_headings(shown, notes):
+        items = [(Text("-"), plain(sentence)) for sentence in sentences]
+        items += [_doubt(doubt, palette, full) for doubt in doubts]
+        blocks.append(Group(Text(title, palette.heading), _hanging(items)))
+    return blocks
 
 
 def grid_blocks(
@@ -73,7 +77,7 @@ def grid_blocks(
     A grid that is too wide is split; but first, unless `full`, it drops its intervals.
     """
     blocks: list[RenderableType] = [_Drawn(grid, palette, citing, full) for grid in grids]
-    cells = [cell for grid in grids for row in grid.rows for cell in row]
+    cells = [cell for grid in grids for cell in grid.marked]
     bounds = " or ".join(sorted({cell.bounds for cell in cells} - {""}))
     key = [
         words
@@ -85,11 +89,7 @@ def grid_blocks(
         if used
     ]
     if key:
-        last = max(
-            index
-            for index, grid in enumerate(grids)
-            if any(c.interval or c.doubts or c.recommended for row in grid.rows for c in row)
-        )
+        last = max(index for index, grid in enumerate(grids) if grid.marked)
         blocks[last] = Group(blocks[last], Text("   ".join(key), palette.muted))
     return blocks
 
@@ -98,7 +98,7 @@ def _doubt(doubt: Doubt, palette: Palette, full: bool) -> tuple[Text, Text]:
     style = {"error": palette.error, "warning": palette.warning}.get(doubt.severity, "")
     heading = f"{'Error: ' if doubt.severity == 'error' else ''}{doubt.heading}"
     body = Text.assemble(plain(heading, f"bold {style}"), (f" [{doubt.code}]", palette.muted))
-    for message in doubt.messages(full=full) if full or not doubt.minor else ():
+    for message in doubt.messages(full=full)[: 1 if doubt.minor and not full else None]:
         body.append("\n").append(plain(message))
     return Text("-" if doubt.severity == "info" else f"{doubt.letter}.", style), body
 
@@ -175,7 +175,9 @@ class _Drawn:
         room = _NARROW_HEADING if tight and column.numeric else _WIDE_HEADING
         heading = [line for text in (column.heading, column.unit) for line in wrap(text, room)]
         if not column.numeric:
-            return _Set(heading, [plain(cell.text) for cell in column.cells], False)
+            mark = self.palette.warning
+            words = [plain(c.text).append("!" * bool(c.doubts), mark) for c in column.cells]
+            return _Set(heading, words, False)
         cells = list(column.cells)
         if tight:
             short = {NOT_IDENTIFIABLE: "n.i."}
@@ -189,6 +191,8 @@ class _Drawn:
         else:
             digits = max(map(cell_len, [*heading, *(cell.text for cell in cells)]))
             heading = [line.rjust(digits) for line in heading]
+        if column.doubts and heading:
+            heading[-1] += "!"
         texts = []
         for cell, mark in zip(cells, marks, strict=True):
             text = Text()

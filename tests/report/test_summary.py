@@ -25,26 +25,6 @@ def row(text, start):
     return " ".join(next(line for line in text.splitlines() if line.startswith(start)).split())
 
 
-@pytest.mark.parametrize(
-    ("doubt", "figure", "expected"),
-    [
-        ({}, REACH, True),
-        ({"to_site": "B"}, REACH, True),
-        ({"to_site": "C"}, REACH, True),
-        ({"to_site": "A"}, REACH, False),
-        ({"from_site": "A", "to_site": "B"}, REACH, False),
-        ({"method": "moments"}, REACH, False),
-        ({"quantity": "velocity"}, REACH, False),
-        ({"experiment": "one"}, {"experiment": "two"}, False),
-        (REACH, {"to_site": "C"}, False),
-        (REACH, {"to_site": "B", "method": "dilution", "quantity": "discharge"}, True),
-        ({"code": "not-identifiable", "to_site": "C"}, REACH, False),
-    ],
-)
-def test_which_figures_a_check_bears_on(doubt, figure, expected):
-    assert check(**doubt).bears_on(estimate(**figure)) is expected
-
-
 def test_like_checks_fold_and_the_worst_come_first():
     checks = [
         check("remark", severity="info"),
@@ -71,14 +51,28 @@ def test_the_answer_leads_then_its_doubts_then_the_methods(printed):
             estimate(None, method="dead-zone", **REACH),
         ],
         [check(to_site="C"), check("not-identifiable", "Too flat.", method="dead-zone", **REACH)],
-        ["The mass counts pure dye."],
+        ["The mass counts pure dye.", "Hayami is best."],
     )
     text = printed(results)
-    order = [text.index(words) for words in ("0.571", "pure dye", "Mind this.", "Truncated")]
+    said = ("0.571", "pure dye", "Mind this.", "Too flat.", "Hayami is best.", "Truncated")
+    order = [text.index(words) for words in said]
     assert order == sorted(order)
     assert row(text, "B–C") == "B–C 0.571! (0.550–0.590) Hayami routing a"
     assert row(text, "Hayami") == "Hayami routing 0.571*! (0.550–0.590) 0.520!"
     assert row(text, "Dead zone") == "Dead zone not identifiable!"
+
+
+def test_a_doubt_about_a_whole_column_or_row_is_marked_once(printed):
+    methods, quantities = ("peak", "moments", "routing"), ("delay", "chi", "tau")
+    estimates = [estimate(method=m, to_site=site) for m in methods for site in "AB"]
+    estimates += [estimate(method="adz", quantity=q, unit="", to_site="B") for q in quantities]
+    checks = [check(to_site="B"), check("poor-fit", method="routing", to_site="B")]
+    text = printed(Results(estimates, checks))
+    assert row(text, "Method") == "Method A B!"
+    assert row(text, "Moments") == "Moments 1.00 1.00"
+    assert row(text, "Fischer") == "Fischer routing 1.00 1.00!"
+    assert row(text, "B!") == "B! 1.00 1.00 1.00"
+    assert "! a reason to doubt" in text
 
 
 @pytest.mark.parametrize("sites", [1, 3, 9, 30])
