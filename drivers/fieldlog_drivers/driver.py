@@ -92,12 +92,14 @@ class SteadyWidth:
 
     def __init__(self) -> None:
         self._usual: int | None = None
-        self._latest = self._run = 0
+        self._latest = self._run = self._seen = 0
 
     def check(self, width: int) -> None:
         self._run = self._run + 1 if width == self._latest else 1
         self._latest = width
-        if self._usual is None or self._run >= self._CONVINCING:
+        self._seen += 1
+        first_was_short = self._seen == 2 and width > (self._usual or 0)
+        if self._usual is None or first_was_short or self._run >= self._CONVINCING:
             self._usual = width
         if width != self._usual:
             raise ValueError(f"it has {width} fields where {self._usual} are usual")

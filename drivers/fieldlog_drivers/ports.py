@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from dataclasses import dataclass
 
 from serial.tools import list_ports as system
@@ -33,7 +34,10 @@ def list_ports() -> list[Port]:
 
 def same_port(one: str, other: str) -> bool:
     """Whether two names lead to one port, through links or in Windows' either letter case."""
-    return len({os.path.normcase(os.path.realpath(name)) for name in (one, other)}) == 1
+    if sys.platform == "win32":  # `realpath` would open the port, which resets an Arduino
+        return len({name.upper().removeprefix("\\\\.\\") for name in (one, other)}) == 1
+    else:
+        return os.path.realpath(one) == os.path.realpath(other)
 
 
 class Adapter:

@@ -59,6 +59,13 @@ class _LazyGroup(click.Group):
         command: click.Command = import_module(f"fieldlog.cli.{_MODULES[cmd_name]}").command
         return command
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in _MODULES and not args[0].startswith("-") and not ctx.resilient_parsing:
+            raise click.NoSuchCommand(args[0], possibilities=_MODULES, ctx=ctx)
+        return super().resolve_command(ctx, args)
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for heading, group in COMMANDS.items():
             with formatter.section(heading):
@@ -92,6 +99,7 @@ def run(arguments: list[str] | None = None) -> int:
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "fieldlog"
         message = " ".join(error.format_message().split())
+        message += "" if message.endswith((".", "?", ".)", "?)")) else "."
         click.echo(f"Error: {message} See '{command} --help'.", err=True)
         return 2
     except click.Abort:

@@ -10,7 +10,8 @@ from fieldlog.errors import FieldlogError
 
 
 def require_terminal() -> None:
-    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+    """Textual reads keys from standard input, and draws on standard error or output."""
+    if not all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr)):
         raise FieldlogError(
             "The app needs a terminal.", "Run it in one, or see 'fieldlog --help' for commands."
         )

@@ -91,7 +91,8 @@ def summary_text(
         if len(parts) > 1 and (name := experiment_name(part)):
             blocks.append(plain(f"Experiment {name}", "bold underline"))
         blocks += summary_blocks(summarise(part, full=full), palette, full=full)
-    console = Console(force_terminal=terminal, force_jupyter=False, legacy_windows=False)
+    coloured = terminal and not Console().legacy_windows  # that console would print the codes
+    console = Console(force_terminal=coloured, force_jupyter=False, legacy_windows=False)
     console.width = min(console.width, _WIDEST) if terminal else _PIPED_WIDTH
     with console.capture() as captured:
         console.print(spaced(blocks))

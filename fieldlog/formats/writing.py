@@ -33,7 +33,7 @@ class DataTable:
 
 def write_csv(file: BinaryIO, table: DataTable) -> None:
     """UTF-8. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    writer = csv.writer(codecs.getwriter("utf-8")(file))
+    writer = csv.writer(codecs.getwriter("utf-8")(file), lineterminator="\n")
     writer.writerow(map(_csv_cell, table.columns))
     writer.writerows(map(_csv_cell, row) for row in table.clean_rows())
 

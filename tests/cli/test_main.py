@@ -1,7 +1,11 @@
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
+
+from fieldlog.cli.open_app import require_terminal
+from fieldlog.errors import FieldlogError
 
 
 def loaded_by(*arguments):
@@ -34,6 +38,23 @@ def test_a_mistyped_name_gets_one_line_and_creates_nothing(line, cli, tmp_path, 
     monkeypatch.chdir(tmp_path)
     assert "typo" in cli(*line.split()).refusal
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_misspelt_command_is_matched(cli):
+    assert "Did you mean 'analyze'?" in cli("analyse", "study.db").refusal
+
+
+@pytest.mark.parametrize(("name", "said"), [("no/r.html", "no folder"), ("r.pdf", "as .pdf")])
+def test_a_bad_report_name_is_refused_before_the_work(cli, tmp_path, name, said):
+    assert said in cli("analyze", tmp_path / "absent.csv", "--report", tmp_path / name).refusal
+
+
+@pytest.mark.parametrize("piped", ["stdin", "stdout", "stderr"])
+def test_the_app_refuses_to_draw_into_a_pipe(monkeypatch, piped):
+    for name in ("stdin", "stdout", "stderr"):
+        monkeypatch.setattr(sys, name, SimpleNamespace(isatty=lambda name=name: name != piped))
+    with pytest.raises(FieldlogError, match="needs a terminal"):
+        require_terminal()
 
 
 def test_an_example_never_overwrites_an_edited_file(cli, tmp_path, monkeypatch):

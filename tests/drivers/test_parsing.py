@@ -51,6 +51,11 @@ def test_a_line_that_has_lost_a_field_does_not_shift_the_channels():
     assert [r.value for r in readings(decode([whole, short, whole], "turner-c"))] == [1, 1]
 
 
+def test_a_first_line_that_was_cut_short_does_not_cost_the_next():
+    whole = b"05/04/26 9:00:00 1.0 2.0 3.0 0.4 10\n"
+    assert len(readings(decode([whole[:28] + b"\n", whole, whole], "turner-c"))) == 3
+
+
 @pytest.mark.parametrize(
     "pattern",
     [
