@@ -115,7 +115,8 @@ def _range_trials(
     jumps = np.abs(np.diff(curve.log))
     for label, group in groupby(range(count), key=ranges.__getitem__):
         stretch, place = list(group), labels.index(label)
-        for likely in labels[max(0, place - 1) : place] + labels[place + 1 : place + 2]:
+        beside = labels[max(0, place - 1) : place] + labels[place + 1 : place + 2]
+        for likely in dict.fromkeys(beside + _by_second_knob(label, multipliers)):
             factor = multipliers[label] / multipliers[likely]
             least = abs(math.log(factor)) / 4
             edges = [
@@ -130,8 +131,19 @@ def _range_trials(
                     continue
                 mended = curve.signal.copy()
                 mended[first:end] *= factor
+                if likely not in beside and mended[first] < 2 * curve.floor:
+                    continue  # any curve is smooth once it is sunk in the noise
                 if gain := curve.gain(mended, first, *([end - 1] if end < count else [])):
                     yield gain, WrongRange(first, end - 1, likely), mended
+
+
+def _by_second_knob(label: str, multipliers: Mapping[str, float]) -> list[str]:
+    """The ranges that one click of the Model 10's x1/x100 knob leads to."""
+    return [
+        other
+        for other, multiplier in multipliers.items()
+        if math.isclose(abs(math.log10(multiplier / multipliers[label])), 2, abs_tol=0.01)
+    ]
 
 
 def _against_the_trend(log: Floats) -> bool:

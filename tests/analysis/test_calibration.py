@@ -11,7 +11,7 @@ from fieldlog.analysis.calibration import (
     range_blanks,
     sensitivity_at,
 )
-from fieldlog.analysis.calibration_slips import Swap, WrongRange
+from fieldlog.analysis.calibration_slips import Swap, WrongRange, find_slips
 from tests.support import EXAMPLES
 from tests.validation.bench_slips import LABELS, MULTIPLIERS, rates, slips
 
@@ -64,6 +64,14 @@ def test_a_knob_left_turned_is_named_from_its_first_bottle_to_the_last(bell):
     bell[1][26:] *= 3.16
     assert slips(*bell) == [WrongRange(26, 39, "x3.16")]
     assert slips(*bell, 27) == [WrongRange(26, 26, "x3.16")]
+
+
+def test_a_slip_of_the_x100_knob_is_named_and_the_dye_arriving_is_not(bell):
+    time_s, signal, ranges = bell
+    both = MULTIPLIERS | {f"x{100 * m:.0f}": 100 * m for m in MULTIPLIERS.values()}
+    assert find_slips(time_s, np.where(time_s < 700, 0.05, signal), ranges, both, 0.016) == []
+    ranges[20:23], signal[20:23] = ["x100"] * 3, signal[20:23] / 100
+    assert find_slips(time_s, signal, ranges, both, 0.016) == [WrongRange(20, 22, "MS")]
 
 
 def test_two_slips_are_both_named(bell):

@@ -34,6 +34,15 @@ def test_a_sample_left_in_is_not_read_again_unless_the_operator_insists(bench):
     assert bench.reader.press()
 
 
+def test_a_holder_opened_on_the_same_bottle_is_not_read_unasked_on_a_steep_limb(bench):
+    for strength in (3, 4):
+        bench.meter.put_in(strength)
+        assert bench.wait(25) == 1
+    bench.meter.put_in(4)
+    assert bench.wait(25) == 0 and "reads as bottle 3 did" in bench.reader.advice.text
+    assert bench.reader.press()
+
+
 def test_nothing_is_read_with_the_shield_off_or_the_holder_empty(bench):
     bench.meter.take_out()
     assert bench.wait(120) == 0

@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Literal
 
-from fieldlog.analysis.settling import Level, Watcher
+from fieldlog.analysis.settling import TREND, Level, Watcher
+from fieldlog.logbook.rows import ReadingRow
 from fieldlog.workflows.bench.procedure import Step
-from fieldlog.workflows.bench.run import Run
+from fieldlog.workflows.bench.run import Reading, Run
 
 LOWEST_GOOD = 1 / 3  # of full scale (Heron 2015, 4.4.1)
 HIGHEST_GOOD = 0.95  # a range is advised only if the reading would stay below this
+STEEP = 1.1  # from one bottle to the next
 
 Code = Literal[
     "silent", "settling", "put-in", "same", "knob", "moved", "range", "over", "empty", "ready"
@@ -81,3 +84,28 @@ def signal_advice(run: Run, ranges: Sequence[str], step: Step, watcher: Watcher)
             "empty", f"It reads like an empty holder. If {step.sample} is in, press Space."
         )
     return Advice("ready", "Settled: Space takes the reading.")
+
+
+def repeat_advice(
+    run: Run, step: Step, level: Level, site_readings: Sequence[ReadingRow]
+) -> Advice | None:
+    """If the level is that of the last sample where it should differ, that one may still be in.
+
+    Opening and closing the holder looks like a change of sample. `site_readings` are in the order
+    they were read.
+    """
+    last: Reading | None = None
+    if step.kind == "standard":
+        before = max(run.standards, key=lambda row: row.read_utc_s or 0.0, default=None)
+        if before and before.concentration_ug_l != step.concentration_ug_l:
+            last, name = before, "the last standard"
+    elif step.kind == "bottle" and len(site_readings) >= 3:
+        signals = [run.uncalibrated(row) or 0.0 for row in site_readings[-3:]]
+        steep = any(all(b > STEEP * a > 0 for a, b in pairwise(signals[::by])) for by in (1, -1))
+        if steep and site_readings[-1].bottle != step.number:
+            last, name = site_readings[-1], f"bottle {site_readings[-1].bottle}"
+    if last is None or last.value is None or run.label(last) != level.range:
+        return None
+    if abs(level.value - last.value) > max(2 * TREND * run.instrument.full_scale, 2 * level.noise):
+        return None
+    return Advice("put-in", f"It reads as {name} did. If this is {step.sample}, press Space.")

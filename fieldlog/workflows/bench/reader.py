@@ -7,7 +7,7 @@ from statistics import fmean
 from fieldlog.analysis.settling import Level, Watcher
 from fieldlog.errors import FieldlogError
 from fieldlog.logbook.trace import TracePoint
-from fieldlog.workflows.bench.advice import Advice, signal_advice
+from fieldlog.workflows.bench.advice import Advice, repeat_advice, signal_advice
 from fieldlog.workflows.bench.session import BenchSession, Taken
 from fieldlog.workflows.recorder import Feed
 from fieldlog.workflows.recorder.feed import is_reading
@@ -57,6 +57,8 @@ class Reader:
             if self._is_overdue():
                 return Advice("settling", "It will not settle. Space takes its mean as it is.")
             return Advice("settling", "It will be read as soon as it settles.")
+        if advice.code == "ready" and (level := self.watcher.level):
+            return repeat_advice(session.run, step, level, session.readings(step.site)) or advice
         return advice
 
     def poll(self, *, may_take: bool = True) -> bool:
