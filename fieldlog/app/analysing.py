@@ -8,11 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fieldlog.app.service import Service
+from fieldlog.app.service import Service, describe_error
 from fieldlog.logbook.book import Logbook
 from fieldlog.logbook.rows import SettingsRow
 from fieldlog.results import Results
-from fieldlog.workflows.problems import explain
 
 if TYPE_CHECKING:
     from fieldlog.app.app import FieldlogApp
@@ -134,9 +133,7 @@ class AnalysisService(Service):
                 with book:
                     work(book, progress)
             except Exception as error:  # a fault here must not end a recording or a bench run
-                job.problem = explain(error) or (
-                    f"This failed through a fault in fieldlog ({error!r}). Your data are safe."
-                )
+                job.problem = describe_error(error)
 
         job.thread = threading.Thread(target=run, name="analysis", daemon=True)
         self._jobs[key] = job

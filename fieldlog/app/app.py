@@ -1,13 +1,17 @@
 """The app itself: the open logbook, the experiment in hand, and the way between pages."""
 
+import asyncio
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import ClassVar, TypeVar, cast
 
 from rich.text import Text
-from textual.actions import ActionParseResult
+from textual import events
+from textual.actions import ActionParseResult, SkipAction
 from textual.app import App
 from textual.binding import Binding, BindingType
 from textual.dom import DOMNode
@@ -15,15 +19,17 @@ from textual.screen import ModalScreen
 
 from fieldlog.app.navigation import PAGES
 from fieldlog.app.page import Page
-from fieldlog.app.service import Service
+from fieldlog.app.service import Service, describe_error
 from fieldlog.app.theme import INDOOR, SUNLIGHT
 from fieldlog.app.widgets.dialogs import Menu, MenuItem, Reading
-from fieldlog.clock import Clock
+from fieldlog.clock import Clock, local_time
 from fieldlog.errors import FieldlogError
 from fieldlog.logbook.book import Logbook
-from fieldlog.workflows.problems import USER_ERRORS, explain
+from fieldlog.workflows.problems import explain
 
 S = TypeVar("S", bound=Service)
+
+_READ_IN_S = 2.0  # once a passing message has stood this long, the next key takes it away
 
 # Started with each logbook, so that they work whichever page is shown.
 STANDING_SERVICES = (
@@ -37,7 +43,12 @@ STANDING_SERVICES = (
 class FieldlogApp(App[None]):
     TITLE = "fieldlog"
     ENABLE_COMMAND_PALETTE = False
-    CSS = "Toast { width: 100%; max-width: 100%; padding: 0 1; margin: 0; }"
+    CSS = """
+    ToastRack { overflow-y: hidden; }
+    Toast, Toast.-information, Toast.-error { width: 100%; max-width: 100%; padding: 0 1;
+        margin: 0; border: none; background: $primary; color: $background; text-style: bold; }
+    Toast.-error { background: $error; }
+    """
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("escape", "menu", "Menu", show=False),
         Binding("f1,question_mark", "help", "Help", show=False),
@@ -58,6 +69,7 @@ class FieldlogApp(App[None]):
         self._book = book
         self._services: dict[type[Service], Service] = {}
         self._statuses: dict[str, tuple[str, bool]] = {}
+        self._told_s: float | None = None
         self.animation_level = "none"
         for theme in (INDOOR, SUNLIGHT):
             self.register_theme(theme)
@@ -111,6 +123,15 @@ class FieldlogApp(App[None]):
         page = self.book.recall("page")
         self.go(page if page in PAGES and self.experiment else "setup")
 
+    def new_experiment_name(self) -> str:
+        """One to offer: today's date, with a number if that is taken."""
+        today, taken = (
+            local_time(self.clock.now_s(), self.clock.utc_offset_s()).date(),
+            self.book.experiments(),
+        )
+        names = (f"{today} ({n})" if n > 1 else str(today) for n in count(1))
+        return next(name for name in names if name not in taken)
+
     def use_experiment(self, name: str, page: str = "setup") -> None:
         self.experiment = name
         self._remember("experiment", name)
@@ -161,18 +182,48 @@ class FieldlogApp(App[None]):
     def tell(self, message: str, *, problem: bool = False) -> None:
         """A passing message, in place of the last. It is plain text, so names are safe in it."""
         self.clear_notifications()
+        self._told_s = time.monotonic()
         if problem:
             self.notify(message, severity="error", timeout=12, markup=False)
         else:
             self.notify(message, markup=False)
 
+    async def on_event(self, event: events.Event) -> None:
+        if (
+            isinstance(event, events.Key)
+            and self._told_s
+            and time.monotonic() - self._told_s > _READ_IN_S
+        ):
+            self._told_s = None
+            self.clear_notifications()
+        if isinstance(event, events.Key | events.Paste):
+            await self._screen_built()
+            if not self.screen_stack:  # the app is closing
+                return
+        await super().on_event(event)
+
+    async def _screen_built(self) -> None:
+        """A quick key must not reach, or close, a screen whose widgets are not there yet."""
+        while not all(screen.is_mounted for screen in self.screen_stack):
+            await asyncio.sleep(0.005)
+
+    def get_key_display(self, binding: Binding) -> str:
+        """Keys are named in the footer as they are in the help and the manual."""
+        name = binding.key_display or binding.key
+        return name.title() if len(name) > 1 and not binding.key_display else name
+
     @contextmanager
     def guard(self) -> Iterator[None]:
-        """Show a user's error as one line, and carry on."""
+        """Show an error as one line, and carry on: the dye will not wait for a restart.
+
+        With nobody at the screen to read that line, a fault in the program is raised.
+        """
         try:
             yield
-        except USER_ERRORS as error:
-            self.tell(explain(error) or "", problem=True)
+        except Exception as error:
+            if isinstance(error, SkipAction) or (self.is_headless and not explain(error)):
+                raise
+            self.tell(describe_error(error), problem=True)
 
     async def run_action(
         self,
@@ -206,7 +257,10 @@ class FieldlogApp(App[None]):
 
     def action_choose_experiment(self) -> None:
         self.require_experiment()
-        items = [MenuItem("", name, "", name) for name in self.book.experiments()]
+        items = [
+            MenuItem(str(n) if n < 10 else "", name, "in hand" * (name == self.experiment), name)
+            for n, name in enumerate(self.book.experiments(), 1)
+        ]
         self.push_screen(
             Menu("Experiments", items),
             lambda name: self.use_experiment(name, self.page) if name else None,

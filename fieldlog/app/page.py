@@ -25,6 +25,7 @@ class Page(Screen[None]):
     """
 
     HELP: ClassVar[str] = ""
+    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (100, "-wide")]  # noqa: RUF012
     DEFAULT_CSS = """
     Page #top { height: 1; background: $panel; }
     Page #tabs { width: auto; }
@@ -33,6 +34,7 @@ class Page(Screen[None]):
     Page #status { height: auto; }
     Page #body { height: 1fr; padding: 0 1; }
     Page Footer.-compact FooterKey { margin: 0 0 0 1; }
+    Page.-wide Footer.-compact FooterKey { margin: 0 2 0 1; }
     Page .heading { text-style: bold; color: $primary; }
     Page .hint { color: $text-muted; }
     Page .warning { color: $warning; text-style: bold; }

@@ -68,6 +68,12 @@ class RecordingService(Service):
         self._remember(place, "stopped", "")
         return feed
 
+    def site_on_bench_port(self) -> str | None:
+        """The site whose recording would end if the bench's began."""
+        row = self._row((self.app.require_experiment(), None))
+        place = self._place_on(row.port) if row.driver != "manual" else None
+        return place[1] if place else None
+
     def stop(self, site: str | None = None) -> None:
         """It stays stopped until `start`."""
         place = self.app.require_experiment(), site
@@ -152,6 +158,9 @@ class RecordingService(Service):
             row = self._row(place)
             lent = self._lent_port and row.port and same_port(row.port, self._lent_port)
             if place not in self._running and row.driver and row.port and not lent:
+                other = self._place_on(row.port)
+                if other and other[1] is None and self.app.page != "bench":
+                    self._end(other)  # nobody is at the bench, and the dye will not wait
                 try:
                     self._begin(place, row, Source.of(row))
                 except USER_ERRORS as error:

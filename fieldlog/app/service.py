@@ -3,12 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from pathlib import Path
+from traceback import extract_tb
 from typing import TYPE_CHECKING
 
 from textual.timer import Timer
 
+from fieldlog.workflows.problems import explain
+
 if TYPE_CHECKING:
     from fieldlog.app.app import FieldlogApp
+
+
+def describe_error(error: BaseException) -> str:
+    """One line for any error, since a fault in one job must not end a recording."""
+    if line := explain(error):
+        return line
+    places = [f" at {Path(f.filename).name}:{f.lineno}" for f in extract_tb(error.__traceback__)]
+    fault = f"{error!r}"[:120] + "".join(places[-1:])
+    return f"This failed through a fault in fieldlog ({fault}). What was saved is safe."
 
 
 class Service:

@@ -2,6 +2,8 @@
 
 from textual.theme import Theme
 
+from fieldlog.report.terminal import Palette
+
 INDOOR = Theme(
     name="indoor",
     primary="#7cc4ff",
@@ -43,3 +45,9 @@ SUNLIGHT = Theme(
         "block-cursor-foreground": "#ffffff",
     },
 )
+
+
+def palette_of(theme: Theme) -> Palette:
+    """The styles in which results are written."""
+    muted = theme.variables["text-muted"]
+    return Palette(f"bold {theme.primary}", str(theme.warning), f"bold {theme.error}", muted)

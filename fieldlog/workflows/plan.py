@@ -1,6 +1,7 @@
 """Planning with a logbook: learn from its experiments, and store a plan as a new one."""
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from statistics import median
 from typing import Any
@@ -21,9 +22,14 @@ from fieldlog.workflows.setup import dose_of, new_experiment, save_dose, sites
 _TOPIC = "plan"
 
 
-def earlier_experiments(book: Logbook) -> list[EarlierExperiment]:
-    """Those that give a velocity and a dispersion, at a known discharge."""
-    found = (_earlier(book, name) for name in book.experiments())
+def earlier_experiments(
+    book: Logbook, is_cancelled: Callable[[], bool] = lambda: False
+) -> list[EarlierExperiment]:
+    """Those that give a velocity and a dispersion, at a known discharge.
+
+    It is slow where stored results are out of date, since those experiments are analysed again.
+    """
+    found = (_earlier(book, name) for name in book.experiments() if not is_cancelled())
     return [experiment for experiment in found if experiment]
 
 

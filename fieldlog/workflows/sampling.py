@@ -47,7 +47,7 @@ def miss_bottle(book: Logbook, experiment: str, site: str, state: Lost = "missed
 def _next_fill(book: Logbook, experiment: str, site: str) -> FillRow:
     bottle = next_bottle(book, experiment, site)
     if bottle is None:
-        raise FieldlogError(f"{site} has no bottle left to fill.", "Add some to its schedule.")
+        raise FieldlogError(f"{site} has no bottle left to fill.", "Add more with +.")
     return FillRow(experiment=experiment, site=site, bottle=bottle.number, state="filled")
 
 

@@ -67,6 +67,24 @@ async def test_an_old_experiment_is_left_alone_and_the_bench_takes_a_sites_port(
 
 
 @in_app
+async def test_one_instrument_leaves_the_stream_for_the_bench_only_when_asked(book):
+    with simulating(interval_s=0.1) as simulator:
+        set_up(book, simulator.port, site=None, instrument="turner-10")
+        async with using(book) as user:
+            service = user.app.service(RecordingService)
+            service.start()
+            set_up(book, simulator.port)
+            service._tick()
+            assert service.feed("upper") and not service.feed()
+            await user.press("f4")
+            await user.sees("recording in the stream at upper")
+            assert service.feed("upper")
+            await user.press("enter", "y")
+            await eventually(service.feed)
+            assert not service.feed("upper")
+
+
+@in_app
 async def test_a_missing_instrument_is_an_alarm_only_once_the_dye_is_in(book, tmp_path):
     set_up(book, str(tmp_path / "no-port"))
     async with using(book) as user:

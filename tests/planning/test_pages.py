@@ -81,8 +81,14 @@ async def test_from_an_empty_logbook_to_an_experiment_with_sheets(book):
         await user.sees("Weigh out 270 mg")
         await user.press("p")
         await user.fill("10:30", None)
-        await user.press("l", "enter", "d", "ctrl+s")
+        await user.press("l", "enter", "d")
+        await user.fill(None, "0.5 1 3 ug/L")
+        await user.press("ctrl+s")
         await user.sees("1 g/L 10 g 20% stock 2 L")
+        await user.press("f3")
+        await user.sees("plan: dye arrives")
+        await user.press("f4", "enter")
+        await user.sees("Standards (µg/L) 0.5 1 3")
     assert as_release(dose_of(book, "may")).mass_kg == pytest.approx(54e-6)
     assert [site.site for site in sites(book, "may")] == ["[/up]", "lower"]
     assert 40 < len(bottles(book, "may", "lower")) <= 50

@@ -229,7 +229,7 @@ def test_each_run_has_its_own_calibration_and_none_is_borrowed(book, clock):
 
 
 def test_standards_are_typed_freely_but_a_decimal_comma_is_refused():
-    assert parse_standards("2, 0.5; 0 100ng/L 2") == [0.1, 0.5, 2] == parse_standards("0.1,0.5,2")
+    assert parse_standards("2, 0.5; 0 100 ng/L 2") == [0.1, 0.5, 2] == parse_standards("0.1,0.5,2")
     with pytest.raises(FieldlogError, match="comma"):
         parse_standards("0,5 1")
 

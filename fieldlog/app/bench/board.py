@@ -47,13 +47,16 @@ class Board(Vertical):
                 yield Chart(id="profile")
 
     def show_no_run(self, problem: str) -> None:
-        self._put("heading", "No bench run yet")
+        self._put("progress", Text("No bench run yet", "bold"))
         self._put("instruction", problem or "Enter starts one.")
         self._put("said", "Set-up (F2) chooses the instrument; with none, you type the values.")
+        self.query(".heading, #meter").set(display=False)
 
     def show(
         self, session: BenchSession, reader: Reader | None, problem: str, said: str, alert: str
     ) -> None:
+        if not self.query_one("#meter").display:
+            self.query(".line").set(display=True)
         self._put("progress", views.progress(session))
         self._put("heading", views.heading(session))
         self._put("meter", views.meter(session, reader))

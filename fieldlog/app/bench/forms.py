@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from fieldlog.app.widgets.form import Field, Form
-from fieldlog.errors import FieldlogError
+from fieldlog.app.widgets.dialogs import Confirm, Menu, MenuItem
+from fieldlog.app.widgets.form import Field, Form, positive_number
 from fieldlog.logbook.book import Logbook
 from fieldlog.units import parse_number
 from fieldlog.workflows.bench.procedure import (
@@ -14,6 +14,7 @@ from fieldlog.workflows.bench.procedure import (
     parse_standards,
     parse_temperature,
     plain_meter,
+    standards_at_hand,
     start_run,
 )
 from fieldlog.workflows.bench.session import BenchSession
@@ -21,16 +22,16 @@ from fieldlog_drivers import Instrument
 
 
 def new_run_form(book: Logbook, experiment: str, instrument: Instrument | None) -> Form:
-    """It offers the standards and ranges that were used last."""
+    """It offers the standards that were planned or used last, and the ranges."""
     last = latest_run(book, experiment) or latest_run(book)
     usual = Procedure.of(last) if last else None
     labels = [r.label for r in instrument.ranges] if instrument else []
     if usual and last and instrument and last.instrument_toml == instrument.toml:
         labels = list(usual.ranges)
-    fields = _procedure_fields(Procedure(usual.standards_ug_l if usual else [], labels), instrument)
+    fields = _procedure_fields(Procedure(standards_at_hand(book), labels), instrument)
     if instrument is None:
-        hint = "The most that the meter can show. An instrument file in Set-up can say more."
-        fields.append(Field("full_scale", "Full scale", hint=hint, parse=_positive))
+        hint = "The most that the meter shows. If it has ranges, choose it in Set-up (F2, i) first."
+        fields.insert(1, Field("full_scale", "Full scale", hint=hint, parse=positive_number))
 
     def submit(values: dict[str, Any]) -> None:
         chosen = instrument or plain_meter(values["full_scale"])
@@ -80,6 +81,24 @@ def exclusion_form(session: BenchSession) -> Form:
     )
 
 
+def handover_question(site: str) -> Confirm:
+    question = f"Stop recording in the stream at {site}, and use the instrument at the bench?"
+    return Confirm("One instrument", question)
+
+
+def more_menu() -> Menu:
+    """Answers with the name of an action."""
+    items = [
+        MenuItem("a", "Auto", "automatic readings on or off", "automatic"),
+        MenuItem("l", "Label", "go to a bottle by its label or number", "label"),
+        MenuItem("f", "Fix", "a suspected slip of range or order", "fix"),
+        MenuItem("k", "Check", "read a check standard now", "check"),
+        MenuItem("s", "Standards", "change them, the ranges or the temperatures", "procedure"),
+        MenuItem("n", "New run", "another sitting, with fresh standards", "new_run"),
+    ]
+    return Menu("Bench", items)
+
+
 def _procedure_fields(procedure: Procedure, instrument: Instrument | None) -> list[Field]:
     fields = [
         Field(
@@ -115,9 +134,3 @@ def _procedure(values: dict[str, Any], instrument: Instrument) -> Procedure:
     ranges = values.get("ranges", [instrument.ranges[0].label])
     standards_ug_l = values["standards_ug_l"] or []
     return Procedure(standards_ug_l, ranges, values["standards_c"], values["samples_c"])
-
-
-def _positive(text: str) -> float:
-    if (number := parse_number(text)) < 1e-9:
-        raise FieldlogError(f"{text!r} must be above zero.", "Write it like 10.")
-    return number

@@ -13,11 +13,11 @@ from fieldlog.app.bench.calibration import CalibrationDialog
 from fieldlog.app.bench.entry import Entry
 from fieldlog.app.page import Page
 from fieldlog.app.recording import RecordingService
-from fieldlog.app.widgets.dialogs import Confirm, Menu, MenuItem
+from fieldlog.app.widgets.dialogs import Confirm
 from fieldlog.errors import FieldlogError
 from fieldlog.logbook.rows import BenchRunRow, InstrumentRow, StandardRow
 from fieldlog.workflows.bench.alerts import alerts
-from fieldlog.workflows.bench.procedure import FINISHED, WARM_UP, latest_run
+from fieldlog.workflows.bench.procedure import FINISHED, latest_run
 from fieldlog.workflows.bench.reader import Reader
 from fieldlog.workflows.bench.session import BenchSession
 from fieldlog.workflows.problems import USER_ERRORS, explain
@@ -98,8 +98,14 @@ class BenchScreen(Page):
 
     def _start_feed(self) -> Feed | None:
         """None if no instrument is chosen, and so the values are typed."""
+        recording = self.app.service(RecordingService)
+        if site := recording.site_on_bench_port():
+            raise FieldlogError(
+                f"The instrument is recording in the stream at {site}.",
+                "Enter brings it to the bench.",
+            )
         row = self.book.get(InstrumentRow, experiment=self.experiment, site=None)
-        return self.app.service(RecordingService).start() if row and row.driver else None
+        return recording.start() if row and row.driver else None
 
     def update(self) -> None:
         """Follow the instrument, and show where the work stands."""
@@ -127,8 +133,6 @@ class BenchScreen(Page):
             self._said, self.reader.said = self.reader.said or self._said, ""
 
     def _follow_progress(self, session: BenchSession) -> None:
-        if session.step == WARM_UP and self._sites_waiting is None:
-            self._said = "Switch the instrument on, and stand samples and standards together."
         if self._alerts_of is session.run:
             return
         self._alerts_of, alert = session.run, next(alerts(session), "")
@@ -202,16 +206,22 @@ class BenchScreen(Page):
             session.go_to_label(text)
             self._say("")
         elif text:
-            self._require_instrument()
-            self._say(session.enter(text))
+            try:
+                self._require_instrument()
+                self._say(session.enter(text))
+            except USER_ERRORS as error:  # the operator's eyes are on the meter
+                self.app.bell()
+                self._say(f"NOT SAVED. {explain(error)}")
 
     def _require_instrument(self) -> None:
         if self._problem:
-            raise FieldlogError("Nothing was saved.", self._problem)
+            raise FieldlogError("No reading can be taken.", self._problem)
 
     def action_read(self) -> None:
         session = self.session
-        if session is None:
+        if site := self.app.service(RecordingService).site_on_bench_port():
+            self.app.push_screen(forms.handover_question(site), self._take_instrument)
+        elif session is None:
             self.action_new_run()
         elif session.step == FINISHED and session.readings():
             self.app.go("results")
@@ -224,6 +234,12 @@ class BenchScreen(Page):
         else:
             self._require_instrument()
             self._say("Type what the meter shows first, such as 6.3.")
+
+    def _take_instrument(self, confirmed: bool | None) -> None:
+        if confirmed:
+            with self.app.guard():
+                self.app.service(RecordingService).start()
+                self.reload()
 
     def action_range(self, by: int) -> None:
         session = self._require_session()
@@ -317,20 +333,11 @@ class BenchScreen(Page):
         self.app.push_screen(CalibrationDialog(self.book, self.experiment, shown))
 
     def action_more(self) -> None:
-        items = [
-            MenuItem("a", "Auto", "automatic readings on or off", "automatic"),
-            MenuItem("l", "Label", "go to a bottle by its label or number", "label"),
-            MenuItem("f", "Fix", "a suspected slip of range or order", "fix"),
-            MenuItem("k", "Check", "read a check standard now", "check"),
-            MenuItem("s", "Standards", "change them, the ranges or the temperatures", "procedure"),
-            MenuItem("n", "New run", "another sitting, with fresh standards", "new_run"),
-        ]
-
         async def chosen(action: str | None) -> None:
             if action:
                 await self.app.run_action(action, self)
 
-        self.app.push_screen(Menu("Bench", items), chosen)
+        self.app.push_screen(forms.more_menu(), chosen)
 
     def action_label(self) -> None:
         self._require_session()

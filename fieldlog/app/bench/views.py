@@ -1,11 +1,13 @@
 """What the Bench page shows, as text and plots."""
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 from rich.text import Text
 
+from fieldlog.app.widgets.listing import clipped
 from fieldlog.logbook.rows import ReadingRow, StandardRow
 from fieldlog.results import Line, Plot
 from fieldlog.units import format_elapsed
@@ -31,7 +33,7 @@ def progress(session: BenchSession) -> Text:
     names, here = list(counts), session.step.section
     first = max(0, min(names.index(here) - 2, len(names) - 5))
     return Text(" › ").join(
-        Text(name + counts[name], "bold reverse" if name == here else "")
+        Text(clipped(name, 12) + counts[name], "bold reverse" if name == here else "")
         for name in names[first : first + 5]
     )
 
@@ -87,6 +89,7 @@ def instruction(session: BenchSession, reader: Reader | None) -> str:
         if not (left_s := session.warm_up_left_s()):
             return "The instrument is warm. Enter goes on to the standards."
         return (
+            "Switch the instrument on, and stand samples and standards together.\n"
             f"Let it warm up: {format_elapsed(left_s)} to go. If it is warm already, press Enter."
         )
     if step == CALIBRATION:
@@ -135,7 +138,7 @@ def step_list(session: BenchSession, height: int) -> Text:
 
 def _name(step: Step) -> str:
     if step.kind == "bottle":
-        return f"{step.site[: 11 - len(str(step.number))]} {step.number}"
+        return f"{clipped(step.site, 11 - len(str(step.number)))} {step.number}"
     if step.kind == "standard":
         return f"{step.concentration_ug_l:g} µg/L"
     return f"check {step.number}" if step.kind == "check" else step.kind
@@ -185,7 +188,8 @@ def work_plot(session: BenchSession) -> Plot | None:
         site = latest.site
     read = [b for b in session.site_bottles.get(site, []) if b.state == "read"]
     if not read:
-        return figures.calibration_plot(session.run)
+        plot = figures.calibration_plot(session.run)
+        return plot and replace(plot, x_label="reading", y_label="µg/L")
     rows = [(session.runs[b.reading.run], b.reading) for b in read if b.reading]
     calibrated = any(run.calibration for run, _ in rows)
     values = [run.concentration_ug_l(r) if calibrated else run.uncalibrated(r) for run, r in rows]

@@ -17,14 +17,20 @@ from fieldlog.app.widgets.form import Field, Form
 from fieldlog.app.widgets.listing import Listing
 from fieldlog.clock import format_clock, parse_clock
 from fieldlog.errors import FieldlogError
-from fieldlog.logbook.rows import NoteRow
+from fieldlog.logbook.rows import NoteRow, SiteRow
 from fieldlog.units import format_elapsed
 from fieldlog.workflows import sampling
 from fieldlog.workflows.bottles import Bottle
+from fieldlog.workflows.plan import expected_at
 from fieldlog.workflows.schedule import extend_schedule, parse_stages
 from fieldlog.workflows.setup import sites
 
 _BOUNCE_S = 1.0  # no crew fills two bottles this quickly: it is a held or bouncing key
+_EXPECTED = {
+    "arrival_s": "plan: dye arrives",
+    "peak_time_s": "plan: the peak",
+    "end_s": "plan: dye has gone",
+}
 
 
 class FieldScreen(Page):
@@ -55,11 +61,13 @@ class FieldScreen(Page):
         Binding("n", "note", "Note", show=False),
         Binding("plus", "extend", "More bottles", show=False),
     ]
+    VERTICAL_BREAKPOINTS = [(0, "-short"), (36, "-tall")]  # noqa: RUF012
     DEFAULT_CSS = """
     FieldScreen #board { height: 8; }
+    FieldScreen.-tall #board { height: 14; }
     FieldScreen #board Vertical { border: round $foreground; align: center middle; }
     FieldScreen #board Static { width: 100%; text-align: center; text-style: bold; }
-    FieldScreen #board .digits { height: 5; content-align: center middle; text-align: left; }
+    FieldScreen #board .digits { height: 1fr; content-align: center middle; text-align: left; }
     FieldScreen #which { width: 2fr; }
     FieldScreen #when { width: 4fr; }
     FieldScreen #board .now { background: $foreground; color: $background; }
@@ -99,14 +107,27 @@ class FieldScreen(Page):
         if to_next or not self._list.row_count:
             waiting = (i for i, b in enumerate(keeper.bottles) if b.state == "planned")
             cursor = max(0, next(waiting, len(keeper.bottles)) - 1)  # the likeliest to correct
-        self._list.show(((b, self._cells(b)) for b in keeper.bottles), cursor)
+        expected = self._expected()
+        self._list.show(((b, self._cells(b, expected)) for b in keeper.bottles), cursor)
         counts = Counter("filled" if b.filled else b.state for b in keeper.bottles)
         tally = [f"{counts['filled']} of {len(keeper.bottles)} filled"]
         tally += [f"{counts[state]} {state}" for state in ("missed", "dropped") if counts[state]]
         self._put("site", f"Site {keeper.site}: {', '.join(tally)}" if names else "No site yet")
         self._tick()
 
-    def _cells(self, bottle: Bottle) -> list[str]:
+    def _expected(self) -> dict[int, str]:
+        """What the plan expects of the dye, by the number of the bottle that is nearest in time."""
+        keeper = self._keeper
+        row = self.book.get(SiteRow, experiment=self.experiment, site=keeper.site)
+        expected = expected_at(self.book, row) if row and keeper.bottles else {}
+        return {
+            min(keeper.bottles, key=lambda b: abs(b.planned_s - spread.value)).number: _EXPECTED[
+                name
+            ]
+            for name, spread in expected.items()
+        }
+
+    def _cells(self, bottle: Bottle, expected: dict[int, str]) -> list[str]:
         released_utc_s = self._keeper.released_utc_s
         return [
             f"{bottle.number:4}",
@@ -114,7 +135,7 @@ class FieldScreen(Page):
             "" if released_utc_s is None else self._clock(released_utc_s + bottle.planned_s),
             bottle.state,
             _lateness(bottle),
-            bottle.remarks,
+            bottle.remarks or expected.get(bottle.number, ""),
         ]
 
     def _clock(self, utc_s: float) -> str:
@@ -148,7 +169,8 @@ class FieldScreen(Page):
         self._put("when-words", words)
         for panel, text in (("which", str(bottle.number) if bottle else "-"), ("when", digits)):
             for box in self.query(f"#{panel}"):
-                self._put(f"{panel}-digits", big_digits(text, box.content_size.width or 99))
+                width, height = box.content_size
+                self._put(f"{panel}-digits", big_digits(text, width or 99, height - 1))
                 box.set_class(panel == "when" and left_s is not None and left_s <= 0, "now")
 
     def _what_next(self) -> str:
@@ -230,6 +252,10 @@ class FieldScreen(Page):
 
         fields = [Field("text", "Except", hint=hint, optional=True)]
         intro = "Every bottle with no record yet was filled on schedule."
+        now_s = self._keeper.elapsed_s()
+        left = [b.planned_s for b in self._keeper.bottles if b.state == "planned"]
+        if now_s is not None and (early := sum(due_s > now_s for due_s in left)):
+            intro += f"\nCareful: that includes {early} whose time has not come yet."
         self.app.push_screen(Form(f"Paper log for {site}", fields, submit, intro))
 
     def action_extend(self) -> None:

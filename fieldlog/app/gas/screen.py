@@ -2,7 +2,6 @@
 
 from typing import ClassVar
 
-from rich.console import RenderableType
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import VerticalScroll
@@ -19,6 +18,8 @@ from fieldlog.app.gas.forms import (
 )
 from fieldlog.app.page import Page
 from fieldlog.app.results.gallery import Gallery
+from fieldlog.app.service import describe_error
+from fieldlog.app.theme import palette_of
 from fieldlog.app.widgets.dialogs import Confirm
 from fieldlog.app.widgets.listing import Listing
 from fieldlog.errors import FieldlogError
@@ -28,8 +29,8 @@ from fieldlog.report.summary import summarise
 from fieldlog.results import Results
 from fieldlog.workflows.rivers import gas
 
-_WELCOME = """No peaks yet. A survey gives the peak of a dye, and of a gas released with it, at
-each of several sites.
+_WELCOME = """No peaks yet. A survey gives the peak of a dye, and of a gas released with it,
+at each of several sites.
 
   a   type a site's peaks
   i   import a table of them"""
@@ -37,9 +38,7 @@ _ROOM_FOR_BOTH = 44  # rows; from here the plots stand below the results
 
 
 class Worked(Message):
-    def __init__(
-        self, survey: Survey, settings: gas.GasSettings, outcome: Results | FieldlogError
-    ) -> None:
+    def __init__(self, survey: Survey, settings: gas.GasSettings, outcome: Results | str) -> None:
         super().__init__()
         self.survey, self.settings, self.outcome = survey, settings, outcome
 
@@ -92,6 +91,9 @@ class GasScreen(Page):
             yield self._text
         yield self._gallery
 
+    def on_mount(self) -> None:
+        self.app.theme_changed_signal.subscribe(self, lambda _: self._write_results())
+
     def on_resize(self) -> None:
         self._arrange()
 
@@ -105,11 +107,11 @@ class GasScreen(Page):
         self._show("Working it out…" if survey.sites else _WELCOME, Results())
 
         def work() -> None:
-            outcome: Results | FieldlogError
+            outcome: Results | str
             try:
                 outcome = gas.survey_results(survey, settings, experiment)
-            except FieldlogError as error:
-                outcome = error
+            except Exception as error:
+                outcome = describe_error(error)
             self.post_message(Worked(survey, settings, outcome))
 
         if survey.sites:
@@ -131,14 +133,19 @@ class GasScreen(Page):
     def on_worked(self, event: Worked) -> None:
         if (event.survey, event.settings) != self._shown:
             return
-        if isinstance(event.outcome, FieldlogError):
-            self._show(str(event.outcome), Results())
-            return
-        palette = terminal.Palette("bold", "bold", "bold", "")
-        blocks = terminal.summary_blocks(summarise(event.outcome), palette, full=True)
-        self._show(terminal.spaced(blocks), event.outcome)
+        if isinstance(event.outcome, str):
+            self._show(event.outcome, Results())
+        else:
+            self._show("", event.outcome)
+            self._write_results()
 
-    def _show(self, text: RenderableType, results: Results) -> None:
+    def _write_results(self) -> None:
+        if self._results.estimates or self._results.checks:
+            palette = palette_of(self.app.current_theme)
+            blocks = terminal.summary_blocks(summarise(self._results), palette, full=True)
+            self._text.update(terminal.spaced(blocks))
+
+    def _show(self, text: str, results: Results) -> None:
         self._results, self._plot = results, -1
         self._text.update(text)
         self._gallery.show(None)
@@ -160,7 +167,8 @@ class GasScreen(Page):
     def action_view(self) -> None:
         if not self._results.plots:
             raise FieldlogError(
-                "There is nothing to plot yet.", "Enter peaks at two sites or more."
+                "There is nothing to plot yet.",
+                "Plots come with the results, from two sites or more.",
             )
         if self._gallery.display:
             self._gallery.step(1)

@@ -17,6 +17,7 @@ from textual.worker import get_current_worker
 
 from fieldlog.app.importing.choices import FORMS, Choices, in_page_words
 from fieldlog.app.page import Page
+from fieldlog.app.service import describe_error
 from fieldlog.app.widgets.chart import Chart
 from fieldlog.app.widgets.dialogs import Menu, MenuItem
 from fieldlog.app.widgets.form import Field, Form, typed_path
@@ -27,7 +28,6 @@ from fieldlog.results import Check, Plot
 from fieldlog.workflows.importing import ReadOptions
 from fieldlog.workflows.importing.preview import curves, data_files, describe
 from fieldlog.workflows.importing.storing import Imported, Prepared, prepare, store
-from fieldlog.workflows.problems import USER_ERRORS, explain
 from fieldlog.workflows.setup import parse_name
 
 _Then = Callable[[], object]
@@ -48,6 +48,19 @@ class _FromWorker(Message):
     def __init__(self, job: int, then: _Then) -> None:
         super().__init__()
         self.job, self.then = job, then
+
+
+def _still_open(prepared: Prepared) -> str:
+    """What a discharge and a velocity need, and neither the file nor the choices gave."""
+    options, contents = prepared.options, prepared.contents
+    wanting = {
+        "salt factor (c)": any("S/" in record.values.unit for record in contents.records),
+        "release time (r)": contents.released_s is None,
+        "mass (r)": options.mass_kg is None and options.rate_kg_s is None,
+        "distances (d)": any(record.site.distance_m is None for record in contents.records),
+    }
+    names = ", ".join(name for name, wanted in wanting.items() if wanted)
+    return names and f"To give, unless the experiment has them: {names}."
 
 
 class ImportScreen(Page):
@@ -207,7 +220,7 @@ class ImportScreen(Page):
                 then = work(replace(options, progress=progress))
             except _Abandoned:
                 return
-            except USER_ERRORS as error:
+            except Exception as error:
                 then = partial(self._refused, error)
             self.post_message(_FromWorker(job, then))
 
@@ -225,7 +238,8 @@ class ImportScreen(Page):
         chart = self.query_one(Chart)
         chart.display = True
         chart.show(plot)
-        self._say(f"Not stored yet. {describe(prepared)}", self._remarks(prepared.checks))
+        remarks = filter(None, [self._remarks(prepared.checks), Text(_still_open(prepared))])
+        self._say(f"Not stored yet. {describe(prepared)}", Text("\n").join(remarks))
 
     def _stored(self, imported: Imported) -> None:
         """The page stays as it is, so that the choices can be corrected and stored again."""
@@ -237,8 +251,8 @@ class ImportScreen(Page):
 
     def _refused(self, error: Exception) -> None:
         self._question = error if isinstance(error, Ambiguity) else None
-        cause = self._question.cause if self._question else explain(error)
-        text = Text(in_page_words(cause or ""), f"bold {self.app.current_theme.warning}")
+        cause = self._question.cause if self._question else describe_error(error)
+        text = Text(in_page_words(cause), f"bold {self.app.current_theme.warning}")
         state = "A question: press Enter to answer." if self._question else "Not imported."
         self._say(f"{self._path.name if self._path else ''}. {state}", text)
         if self._question and self.is_current:

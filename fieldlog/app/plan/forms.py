@@ -9,10 +9,16 @@ from fieldlog.analysis.planning import dilutions
 from fieldlog.analysis.planning.plan import Request
 from fieldlog.analysis.planning.stock import Stock, format_volume, parse_stock
 from fieldlog.analysis.planning.transport import Channel
-from fieldlog.app.widgets.form import Field, Form, quantity
+from fieldlog.app.widgets.form import Field, Form, quantity, whole_number
 from fieldlog.errors import FieldlogError
+from fieldlog.logbook.book import Logbook
 from fieldlog.results import Results
-from fieldlog.units import Kind, parse_number, parse_quantity
+from fieldlog.units import Kind, parse_quantity, parse_slope
+from fieldlog.workflows.bench.procedure import (
+    keep_planned_standards,
+    parse_standards,
+    standards_at_hand,
+)
 from fieldlog.workflows.setup import parse_name
 
 _STOCK_HINT = "Pure dye in what you will measure out: 20% by weight, or a solution like 1g/L."
@@ -21,15 +27,10 @@ _STOCK_HINT = "Pure dye in what you will measure out: 20% by weight, or a soluti
 def stream_form(
     request: Request | None,
     usual_sites: tuple[tuple[str, float], ...],
-    earlier_count: int,
     submit: Callable[[Request], None],
 ) -> Form:
     was = request or Request(discharge_m3_s=0, sites=usual_sites, max_peak_ug_l=0)
-    otherwise = "Empty: from " + (
-        f"this logbook's analysed experiments ({earlier_count})."
-        if earlier_count
-        else "width, depth and slope."
-    )
+    otherwise = "Empty: from this logbook's earlier experiments, or from width, depth and slope."
 
     def number(name: str, label: str, hint: str, kind: Kind, unit: str, of: object = was) -> Field:
         needed = name in ("discharge_m3_s", "max_peak_ug_l")
@@ -50,7 +51,7 @@ def stream_form(
         number("width_m", "Width", mixing, "length", "m", was.channel),
         number("depth_m", "Depth", mixing, "length", "m", was.channel),
         Field("slope", "Slope", _text(was.channel.slope), "Fall over length, like 0.009.",
-              parse_number, optional=True),
+              parse_slope, optional=True),
     ]  # fmt: skip
 
     def accept(values: dict[str, Any]) -> None:
@@ -63,7 +64,7 @@ def stream_form(
 def limits_form(request: Request, submit: Callable[[Request], None]) -> Form:
     percent = quantity("fraction", "%")
     entries = [
-        Field("bottles", "Bottles at each site", str(request.bottles), parse=_parse_count),
+        Field("bottles", "Bottles at each site", str(request.bottles), parse=whole_number),
         Field("shortest_interval_s", "Shortest interval (s)", _text(request.shortest_interval_s),
               "Two people can just keep up with 20 s.", quantity("time", "s")),
         Field("peak_fraction", "Aim for (%)", _text(request.peak_fraction * 100),
@@ -78,20 +79,22 @@ def limits_form(request: Request, submit: Callable[[Request], None]) -> Form:
     return Form("Bottles and margins", entries, lambda values: submit(replace(request, **values)))
 
 
-def standards_form(stock: Stock | None, show: Callable[[Results], None]) -> Form:
+def standards_form(book: Logbook, stock: Stock | None, show: Callable[[Results], None]) -> Form:
+    """The bench will offer the standards that are chosen here."""
+    standards_ug_l = standards_at_hand(book) or dilutions.STANDARDS_UG_L
     entries = [
         Field("stock", "Stock", str(stock or ""), _STOCK_HINT, parse_stock),
-        Field("standards_ug_l", "Standards (µg/L)", ", ".join(map(_text, dilutions.STANDARDS_UG_L)),
-              "As pure dye. The strongest should be above the permitted peak.",
-              _several("concentration", "µg/L")),
+        Field("standards_ug_l", "Standards (µg/L)", " ".join(map(_text, standards_ug_l)),
+              "As pure dye. The strongest should be above the permitted peak.", parse_standards),
         Field("flasks_m3", "Flasks (mL)", ", ".join(map(format_volume, dilutions.FLASKS_M3)),
-              "The sizes at hand.", _several("volume", "mL")),
+              "The sizes at hand.", _parse_flasks),
         Field("pipette_m3", "Pipette (mL)", format_volume(dilutions.PIPETTE_M3),
               "The least volume that you can measure well.", quantity("volume", "mL")),
     ]  # fmt: skip
 
     def accept(values: dict[str, Any]) -> None:
         show(dilutions.dilution_results(values["stock"], dilutions.serial_dilutions(**values)))
+        keep_planned_standards(book, values["standards_ug_l"])
 
     return Form("Standards", entries, accept)
 
@@ -108,8 +111,8 @@ def _parts(text: str) -> list[str]:
     return parts
 
 
-def _several(kind: Kind, unit: str) -> Callable[[str], list[float]]:
-    return lambda text: [parse_quantity(part, kind, default_unit=unit) for part in _parts(text)]
+def _parse_flasks(text: str) -> list[float]:
+    return [parse_quantity(part, "volume", default_unit="mL") for part in _parts(text)]
 
 
 def _parse_sites(text: str) -> tuple[tuple[str, float], ...]:
@@ -120,9 +123,3 @@ def _parse_sites(text: str) -> tuple[tuple[str, float], ...]:
         (parse_name(name), parse_quantity(distance, "length", default_unit="m"))
         for name, _, distance in pairs
     )
-
-
-def _parse_count(text: str) -> int:
-    if not (number := parse_number(text)).is_integer():
-        raise FieldlogError(f"{text!r} is not a whole number.", "Write it like 100.")
-    return int(number)

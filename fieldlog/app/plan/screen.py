@@ -11,18 +11,22 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import VerticalScroll
 from textual.widgets import Static
+from textual.worker import Worker, get_current_worker
 
 from fieldlog.analysis.planning.advice import plan_results
 from fieldlog.analysis.planning.plan import Plan, Request, make_plan
+from fieldlog.analysis.planning.transport import EarlierExperiment
 from fieldlog.app.page import Page
 from fieldlog.app.plan.forms import limits_form, standards_form, stream_form
+from fieldlog.app.service import describe_error
+from fieldlog.app.theme import palette_of
 from fieldlog.app.widgets.chart import Chart
 from fieldlog.app.widgets.form import Field, Form, typed_path
 from fieldlog.clock import local_time
 from fieldlog.errors import FieldlogError
 from fieldlog.report.sheets import write_labels, write_sheets
 from fieldlog.report.summary import summarise
-from fieldlog.report.terminal import Palette, doubt_blocks, grid_blocks, plain, spaced
+from fieldlog.report.terminal import doubt_blocks, grid_blocks, plain, spaced
 from fieldlog.results import Results
 from fieldlog.workflows.plan import (
     draft_request,
@@ -72,16 +76,38 @@ class PlanScreen(Page):
     def body(self) -> ComposeResult:
         self._plan: Plan | None = None
         self._standards: Results | None = None
+        self._earlier: list[EarlierExperiment] | None = None  # until they have been looked at
+        self._waiting = False
         with VerticalScroll():
             yield Static(id="text", markup=False)
 
     def on_mount(self) -> None:
         self.app.theme_changed_signal.subscribe(self, lambda _: self._show())
+        book = self.book
+
+        def look_back() -> None:
+            worker = get_current_worker()
+            with book.another() as own:
+                self._earlier = earlier_experiments(own, lambda: worker.is_cancelled)
+
+        if book.experiments():
+            self.run_worker(look_back, thread=True, exit_on_error=False)
+        else:
+            self._earlier = []
+
+    def on_worker_state_changed(self, event: Worker.StateChanged) -> None:
+        if error := event.worker.error:
+            self._earlier = []
+            why = describe_error(error)
+            self.app.tell(f"The earlier experiments are left out. {why}", problem=True)
+        if self._waiting and self._earlier is not None and self.app.has_book:
+            with self.app.guard():
+                self.reload()
 
     def reload(self) -> None:
         try:
             if self._plan is None and (request := draft_request(self.book)):
-                self._plan = make_plan(request, earlier_experiments(self.book))
+                self._work_out(request)
         finally:
             self._show()
 
@@ -89,7 +115,8 @@ class PlanScreen(Page):
         scroll = self.query_one(VerticalScroll)
         scroll.remove_children(Chart)
         results = self._standards or (plan_results(self._plan) if self._plan else None)
-        self.query_one("#text", Static).update(self._text(results) if results else _WELCOME)
+        otherwise = "Analysing the earlier experiments…" if self._waiting else _WELCOME
+        self.query_one("#text", Static).update(self._text(results) if results else otherwise)
         for plot in results.plots if results else ():
             chart = Chart()
             chart.plot = plot
@@ -97,8 +124,7 @@ class PlanScreen(Page):
 
     def _text(self, results: Results) -> RenderableType:
         """The first note is the instruction, and warnings come before the tables."""
-        theme = self.app.current_theme
-        palette = Palette(f"bold {theme.primary}", str(theme.warning), f"bold {theme.error}", "")
+        palette = palette_of(self.app.current_theme)
         summary = summarise(replace(results, estimates=[]))
         return spaced([
             plain(summary.notes[0], palette.heading),
@@ -107,18 +133,27 @@ class PlanScreen(Page):
             *map(plain, summary.notes[1:]),
         ])  # fmt: skip
 
+    def _work_out(self, request: Request) -> None:
+        earlier, given = self._earlier, request.velocity_m_s and request.dispersion_m2_s
+        self._waiting = earlier is None and not given
+        self._plan = None if self._waiting else make_plan(request, earlier or ())
+
     def _replan(self, request: Request) -> None:
-        self._plan, self._standards = make_plan(request, earlier_experiments(self.book)), None
+        self._work_out(request)
+        self._standards = None
         keep_draft(self.book, request)
+        self.query_one(VerticalScroll).scroll_home(animate=False)
 
     def _require_plan(self) -> Plan:
+        if self._waiting:
+            raise FieldlogError("The plan is not ready.", "Wait for the earlier experiments.")
         if self._plan is None:
             raise FieldlogError("There is no plan yet.", "Enter the stream and the sites with e.")
         return self._plan
 
     def action_edit(self) -> None:
-        known = usual_sites(self.book), len(earlier_experiments(self.book))
-        self.app.push_screen(stream_form(draft_request(self.book), *known, self._replan))
+        book = self.book
+        self.app.push_screen(stream_form(draft_request(book), usual_sites(book), self._replan))
 
     def action_limits(self) -> None:
         self.app.push_screen(limits_form(self._require_plan().request, self._replan))
@@ -126,13 +161,15 @@ class PlanScreen(Page):
     def action_standards(self) -> None:
         def show(results: Results) -> None:
             self._standards = results
+            self.query_one(VerticalScroll).scroll_home(animate=False)
+            self.app.tell("The bench will offer these standards. d goes back to the plan.")
 
         if self._standards:
             self._standards = None
             self._show()
         else:
             stock = self._plan.request.stock if self._plan else None
-            self.app.push_screen(standards_form(stock, show))
+            self.app.push_screen(standards_form(self.book, stock, show))
 
     def action_store(self) -> None:
         plan = self._require_plan()

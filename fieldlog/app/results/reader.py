@@ -14,6 +14,7 @@ from fieldlog.app.analysing import AnalysisService, Outcome
 from fieldlog.app.page import Page
 from fieldlog.app.results import files
 from fieldlog.app.results.gallery import Gallery
+from fieldlog.app.theme import palette_of
 from fieldlog.report import terminal
 from fieldlog.report.summary import Summary, summarise
 from fieldlog.report.terminal import Palette, plain
@@ -83,6 +84,10 @@ class Reader(Page):
         """An experiment, or None for the whole study."""
         return None
 
+    def describe_problem(self, problem: str) -> list[str]:
+        """The paragraphs that stand in place of results."""
+        return [problem]
+
     @property
     def service(self) -> AnalysisService:
         return self.app.service(AnalysisService)
@@ -132,13 +137,7 @@ class Reader(Page):
                 self._draw()
 
     def _draw(self) -> None:
-        theme = self.app.current_theme
-        palette = Palette(
-            f"bold {theme.primary}",
-            str(theme.warning),
-            f"bold {theme.error}",
-            theme.variables["text-muted"],
-        )
+        palette = palette_of(self.app.current_theme)
         self._view = self._view if self._view in self._views() else VIEWS[0]
         curves = self._view == "Curves" and self._gallery.has_plots
         beside = self.app.size.width >= _BESIDE_FROM and self._gallery.has_plots and not curves
@@ -175,10 +174,9 @@ class Reader(Page):
         if self._outcome is None or summary is None:
             return [Text("Analysing… You can go on working on another page meanwhile.")]
         if self._outcome.problem:
-            return [plain(self._outcome.problem)]
+            return list(map(plain, self.describe_problem(self._outcome.problem)))
         if self._view == "Answer":
-            blocks = terminal.answer_blocks(summary, palette)
-            blocks += terminal.doubt_blocks(summary, palette, full=False)
+            blocks = terminal.answer_blocks(summary, palette, full=False)
         elif self._view == "Checks":
             blocks = terminal.doubt_blocks(summary, palette, full=True)
         else:

@@ -5,6 +5,7 @@ from typing import ClassVar
 from textual.binding import Binding, BindingType
 
 from fieldlog.app.results.reader import KEYS_HELP, Reader
+from fieldlog.logbook.rows import PeakRow
 
 
 class ResultsScreen(Reader):
@@ -23,6 +24,11 @@ class ResultsScreen(Reader):
     @property
     def subject(self) -> str:
         return self.experiment
+
+    def describe_problem(self, problem: str) -> list[str]:
+        if self.book.current(PeakRow, experiment=self.experiment):
+            return [problem, "The results of its gas survey are on the Gas page (Esc, g)."]
+        return [problem]
 
     def action_settings(self) -> None:
         from fieldlog.app.results.settings import settings_form

@@ -4,11 +4,16 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from fieldlog.app.widgets.form import Field, Form, quantity, typed_path
-from fieldlog.errors import FieldlogError
+from fieldlog.app.widgets.form import (
+    Field,
+    Form,
+    positive_number,
+    quantity,
+    typed_path,
+    whole_number,
+)
 from fieldlog.logbook.book import Logbook
 from fieldlog.logbook.rows import InstrumentRow
-from fieldlog.units import parse_number
 from fieldlog.workflows.recorder import Source
 from fieldlog.workflows.recorder.trial import adapted_instrument, keep_settings
 from fieldlog.workflows.setup import sites
@@ -20,19 +25,6 @@ from fieldlog_drivers.tomlfile import dumps
 
 def _plain(words: Iterable[object]) -> dict[str, str]:
     return {str(word): str(word) for word in words}
-
-
-def _whole_number(text: str) -> int:
-    number = parse_number(text)
-    if not number.is_integer() or number < 1:
-        raise FieldlogError(f"{text!r} is not a whole number above zero.", "Write it like 1.")
-    return int(number)
-
-
-def _full_scale(text: str) -> float:
-    if (number := parse_number(text)) <= 0:
-        raise FieldlogError(f"{text!r} is not above zero.", "Write it like 5.")
-    return number
 
 
 def port_form(source: Source, use: Callable[[Source], None]) -> Form:
@@ -54,10 +46,10 @@ def port_form(source: Source, use: Callable[[Source], None]) -> Form:
         Field("driver", "Driver", source.driver, "line reads anything that prints a line.",
               choices=_plain(name for name in driver_names() if name != "manual")),
         Field("channel", "Channel", str(source.channel), "For an instrument with several.",
-              _whole_number),
+              whole_number),
         Field("baud", "Baud rate", str(config.baud or ""),
               "Empty: the driver's usual rate. Others to try: 4800, 9600, 19200, 115200.",
-              _whole_number, optional=True),
+              whole_number, optional=True),
         Field("data_bits", "Data bits", str(config.data_bits), parse=int, choices=_plain((8, 7))),
         Field("parity", "Parity", config.parity, choices=_plain(PARITIES)),
         Field("stop_bits", "Stop bits", str(config.stop_bits), parse=int, choices=_plain((1, 2))),
@@ -99,7 +91,7 @@ def save_form(
               "Choose none if the line already gives a concentration.", choices=instruments),
         Field("full_scale", "Full scale", "",
               "Optional: the value that is sent at the top of the scale, such as 5 for 0 to 5 V.",
-              _full_scale, optional=True),
+              positive_number, optional=True),
         Field("unit", "Unit", "", "Optional: of the values sent, such as V or ug/L.",
               optional=True),
     ]  # fmt: skip

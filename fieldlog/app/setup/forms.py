@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
-from fieldlog.app.widgets.form import Field, Form, quantity, typed_path
+from fieldlog.app.widgets.form import Field, Form, quantity, typed_path, whole_number
 from fieldlog.errors import FieldlogError
 from fieldlog.logbook.book import Logbook
 from fieldlog.logbook.rows import InstrumentRow, SiteRow
-from fieldlog.units import format_elapsed, format_mass, parse_elapsed, parse_number
+from fieldlog.units import format_elapsed, format_mass, parse_elapsed, parse_slope
 from fieldlog.workflows.bottles import bottles
 from fieldlog.workflows.schedule import describe_stages, parse_stages, set_schedule, stage_times_s
 from fieldlog.workflows.setup import BASIS_WORDS, dose_of, parse_name, save_dose, sites
@@ -97,11 +97,6 @@ def site_form(book: Logbook, experiment: str, site: SiteRow | None) -> Form:
 
 
 def measurements_form(book: Logbook, site: SiteRow) -> Form:
-    def slope(text: str) -> float:
-        if not 0 < (value := parse_number(text)) < 1:
-            raise FieldlogError(f"{text!r} is no slope.", "Give fall over length, such as 0.002.")
-        return value
-
     fields = [
         Field("discharge_m3_s", "Gauged discharge", _text(site.discharge_m3_s, "m3/s"),
               "Measured by other means, such as 97 L/s. Gives the tracer's recovery.",
@@ -116,7 +111,7 @@ def measurements_form(book: Logbook, site: SiteRow) -> Form:
               quantity("length")),
         Field("depth_m", "Mean depth", _text(site.depth_m, "m"), "Such as 0.2 m.",
               quantity("length")),
-        Field("slope", "Slope", _text(site.slope), "Fall over length, such as 0.002.", slope),
+        Field("slope", "Slope", _text(site.slope), "Fall over length, such as 0.002.", parse_slope),
         Field("distance_sd_m", "Distance uncertainty", _text(site.distance_sd_m, "m"),
               "One standard deviation, such as 2 m. It widens the intervals.",
               quantity("length", zero=True)),
@@ -148,11 +143,6 @@ def instrument_form(book: Logbook, experiment: str, site: str | None) -> Form:
         drivers = {**{k: v for k, v in drivers.items() if k != "manual"}, "": "no instrument here"}
     ports = {port.device: f"{port.device}  {port.description}" for port in list_ports()}
 
-    def channel(text: str) -> int:
-        if not (text.isascii() and text.isdigit() and 1 <= int(text[:3]) <= 64):
-            raise FieldlogError(f"{text!r} is no channel.", "Count them from 1.")
-        return int(text)
-
     def submit(values: dict[str, Any]) -> None:
         instrument = str(values["file"].resolve()) if values["file"] else values["instrument"]
         load_instrument(instrument)
@@ -176,7 +166,8 @@ def instrument_form(book: Logbook, experiment: str, site: str | None) -> Form:
               choices={**ports, "": "none" if ports else "none found"}),
         Field("typed_port", "Or type a port", "" if row.port in ports else row.port or "",
               "Optional: such as COM3, or what 'fieldlog simulate' printed.", optional=True),
-        Field("channel", "Channel", str(row.channel), "For an instrument with several.", channel),
+        Field("channel", "Channel", str(row.channel), "For an instrument with several.",
+              whole_number),
         Field("file", "Instrument file", own_file,
               "Optional: your own TOML file, in place of the instrument above.",
               typed_path, optional=True),

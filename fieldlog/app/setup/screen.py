@@ -14,10 +14,9 @@ from fieldlog.app.page import Page
 from fieldlog.app.setup.forms import dose_form, instrument_form, measurements_form, site_form
 from fieldlog.app.widgets.dialogs import Confirm
 from fieldlog.app.widgets.form import Field, Form
-from fieldlog.app.widgets.listing import Listing
-from fieldlog.clock import local_time
+from fieldlog.app.widgets.listing import Listing, clipped
 from fieldlog.errors import FieldlogError
-from fieldlog.logbook.rows import DoseRow, InstrumentRow, SiteRow
+from fieldlog.logbook.rows import DoseRow, InstrumentRow, PeakRow, SiteRow
 from fieldlog.units import format_elapsed, format_mass
 from fieldlog.workflows.bottles import bottles
 from fieldlog.workflows.schedule import describe_stages
@@ -86,6 +85,7 @@ class SetupScreen(Page):
             return
         rows = sites(self.book, self.experiment)
         self._sites.show((row, self._cells(row)) for row in rows)
+        self._sites.styles.max_height = len(rows) + 1
         dose, bench = dose_of(self.book, self.experiment), self._instrument(None)
         grid = Table.grid(padding=(0, 2))
         for label, text in (
@@ -105,7 +105,7 @@ class SetupScreen(Page):
         times_s = [bottle.planned_s for bottle in bottles(self.book, self.experiment, row.site)]
         instrument = self._instrument(row.site)
         return [
-            row.site,
+            clipped(row.site, max(12, self.app.size.width - 64)),
             "unknown" if row.distance_m is None else f"{row.distance_m:g} m",
             *(map(format_elapsed, (times_s[0], times_s[-1])) if times_s else ("", "")),
             describe_stages(times_s) or "none",
@@ -114,12 +114,16 @@ class SetupScreen(Page):
 
     def _next_step(self, dose: DoseRow, rows: list[SiteRow]) -> str:
         states = {bottle.state for bottle in bottles(self.book, self.experiment)}
+        if not states and self.book.current(PeakRow, experiment=self.experiment):
+            return "Esc, g shows the gas survey and its results."
         if not (dose.mass_kg or dose.rate_kg_s or rows):
             return "t enters the tracer and its mass."
         if not rows:
             return "a adds a site."
-        if states & {"planned", "filled"} and not self._instrument(None):
-            return "a adds another site; i chooses the bench instrument."
+        if "planned" in states and not self._instrument(None):
+            return "a adds another site; i chooses the bench instrument; F3 releases the dye."
+        if "filled" in states and not self._instrument(None):
+            return "i chooses the bench instrument; F4 reads the bottles."
         if "planned" in states:
             return "F3 releases the dye and times the bottles."
         if "filled" in states:
@@ -135,9 +139,8 @@ class SetupScreen(Page):
 
     def action_new_experiment(self) -> None:
         like = self.app.experiment
-        today = local_time(self.app.clock.now_s(), self.app.clock.utc_offset_s()).date()
         hint = "Spelt the same on every crew's laptop. It cannot be changed later."
-        fields = [Field("name", "Name", str(today), hint, parse_name)]
+        fields = [Field("name", "Name", self.app.new_experiment_name(), hint, parse_name)]
         if like:
             choices = {"like": f"tracer, sites and instruments of {like}", "": "nothing"}
             fields.append(Field("start", "Start from", "like", choices=choices))

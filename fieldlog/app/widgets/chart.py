@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from itertools import cycle
 
 import numpy as np
 from numpy.typing import ArrayLike
+from rich.console import Console, ConsoleOptions, RenderResult
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.containers import Vertical
@@ -19,6 +21,7 @@ from fieldlog.results import Line, Plot
 
 _MOST_POINTS = 600
 _MOST_MARKERS = 150  # beyond this, points are drawn as fine dots
+_LARGEST = 1e100  # the axes' arithmetic overflows on values near the limit of a float
 _MARKERS = "•+x*o#"
 
 
@@ -54,10 +57,11 @@ class Chart(Vertical):
             axes.visible = plot is not None
             self.query_children(Static).first().update(self._draw(axes, plot) if plot else "")
 
-    def _draw(self, axes: PlotWidget, plot: Plot) -> Text:
+    def _draw(self, axes: PlotWidget, plot: Plot) -> "_Heading":
         theme = self.app.current_theme
         colours = (theme.accent, theme.primary, theme.success, theme.warning, theme.secondary)
-        key = Text.assemble((plot.title, "bold"), f"  {plot.y_label} against {plot.x_label}")
+        title = Text.assemble((plot.title, "bold"), f"  {plot.y_label} against {plot.x_label}")
+        key = Text()
         drawn: list[tuple[Floats, Floats]] = []
         dots: list[Callable[[], None]] = []  # drawn last, or a good fit would hide its samples
         markers = cycle(_MARKERS)
@@ -71,14 +75,28 @@ class Chart(Vertical):
                     fine = HiResMode.BRAILLE if len(line.x) > _MOST_MARKERS else None
                     dots.append(partial(axes.scatter, x, y, symbol, colour, fine))
             if line.label and len(plot.lines) > 1:
-                key.append(f"  {symbol}\u00a0{line.label}", colour)
+                key.append(f"  {symbol} {line.label}", colour)
         for draw in dots:
             draw()
         axes.set_xlimits(*_limits([x for x, _ in drawn]))
         axes.set_ylimits(*_limits([y for _, y in drawn]))
         axes.set_x_formatter(_Ticks(plot.log_x))
         axes.set_y_formatter(_Ticks(plot.log_y))
-        return key
+        return _Heading(title, key)
+
+
+@dataclass(frozen=True)
+class _Heading:
+    """Title and key on one line if they fit, and otherwise each on its own."""
+
+    title: Text
+    key: Text
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        lines = [self.title + self.key]
+        if self.key and lines[0].cell_len > options.max_width:
+            lines = [self.title, self.key[2:]]
+        yield Text("\n", no_wrap=bool(self.key), overflow="ellipsis").join(lines)
 
 
 class _Ticks(NumericAxisFormatter):
@@ -112,7 +130,7 @@ def _stretches(line: Line, plot: Plot) -> list[tuple[Floats, Floats]]:
             x = np.log10(line.x) if plot.log_x else np.asarray(line.x, float)
             y = np.log10(values) if plot.log_y else np.asarray(values, float)
         x, y = thinned(x, y, _MOST_POINTS)
-        good = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+        good = np.flatnonzero((np.abs(x) < _LARGEST) & (np.abs(y) < _LARGEST))
         breaks = np.flatnonzero((np.diff(good) > 1) & (line.style != "points")) + 1
         stretches += [(x[run], y[run]) for run in np.split(good, breaks) if len(run)]
     return stretches

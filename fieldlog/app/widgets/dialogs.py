@@ -8,6 +8,7 @@ from typing import ClassVar, TypeVar
 from rich.text import Text
 from textual import events
 from textual.app import ComposeResult
+from textual.await_complete import AwaitComplete
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical, VerticalScroll
 from textual.screen import ModalScreen
@@ -33,6 +34,10 @@ class Dialog(ModalScreen[T | None]):
         box = Vertical(id="box")
         box.border_title, box.border_subtitle = Text(title), Text(keys)
         return box
+
+    def dismiss(self, result: T | None = None) -> AwaitComplete:
+        """Once only: a second press that was on its way would close whatever lies beneath."""
+        return super().dismiss(result) if self.is_active else AwaitComplete.nothing()
 
     def action_cancel(self) -> None:
         self.dismiss(None)
@@ -66,7 +71,7 @@ class Menu(Dialog[str]):
 
     def on_key(self, event: events.Key) -> None:
         chosen = next((item for item in self._items if item.key == event.character), None)
-        if chosen and self.is_current:
+        if chosen:
             event.stop()
             self.dismiss(chosen.value)
 

@@ -17,7 +17,7 @@ from textual.widgets import Input, Static
 
 from fieldlog.app.widgets.dialogs import Dialog
 from fieldlog.errors import FieldlogError
-from fieldlog.units import Kind, parse_quantity
+from fieldlog.units import Kind, parse_number, parse_quantity
 from fieldlog.workflows.problems import USER_ERRORS, explain
 
 
@@ -40,6 +40,20 @@ class Field:
 def quantity(kind: Kind, unit: str | None = None, *, zero: bool = False) -> Callable[[str], float]:
     """A field's parser. Give `unit` only if the label shows it: a bare number is then in it."""
     return lambda text: parse_quantity(text, kind, default_unit=unit, zero=zero)
+
+
+def whole_number(text: str) -> int:
+    """A field's parser, for a count."""
+    number = parse_number(text)
+    if not number.is_integer() or not 1 <= number < 1e9:
+        raise FieldlogError(f"{text!r} is not a whole number above zero.", "Write it like 1.")
+    return int(number)
+
+
+def positive_number(text: str) -> float:
+    if (number := parse_number(text)) < 1e-9:
+        raise FieldlogError(f"{text!r} is not above zero.", "Write it like 5.")
+    return number
 
 
 def typed_path(text: str) -> Path:
@@ -133,8 +147,8 @@ class Form(Dialog[bool]):
                 self._refused = None
                 self._say(f"←→ to change. {field.hint}" if field.choices else field.hint)
 
-    def on_input_submitted(self) -> None:
-        self.action_advance()
+    async def on_input_submitted(self) -> None:
+        await self.run_action("advance")
 
     def action_advance(self) -> None:
         if self.focused is self._entries[-1]:
@@ -156,13 +170,12 @@ class Form(Dialog[bool]):
                 self._say(f"{field.label}: {explain(error)}", problem=True)
                 return
         try:
-            if self.is_current:
+            if self.is_active:
                 self._submit(values)
         except USER_ERRORS as error:
             self._say(explain(error) or "", problem=True)
             return
-        if self.app.screen is self:
-            self.dismiss(True)
+        self.dismiss(True)
 
     def _say(self, text: str, *, problem: bool = False) -> None:
         hint = self.query_one("#hint", Static)

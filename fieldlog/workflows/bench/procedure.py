@@ -1,5 +1,7 @@
 """What a bench run is to do, and the steps that follow from that and from the logbook."""
 
+import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from typing import Any, Literal, Self
@@ -14,6 +16,7 @@ from fieldlog_drivers import Instrument, parse_instrument
 
 ALSO_READ_ABOVE = 0.05  # of full scale: a standard is read on the next range down too
 CHECK_BELOW = 0.9  # of full scale: a check standard has room to drift upward
+_PLANNED = "planned standards"
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,7 @@ WARM_UP, CALIBRATION, FINISHED = Step("warm-up"), Step("calibration"), Step("fin
 
 def parse_standards(text: str) -> list[float]:
     """Read `0.1 0.2 0.5 1`, in µg/L unless a number carries a unit. The blank is understood."""
+    text = re.sub(r"\s+(?=[^\W\d])", "", text)  # a unit belongs to the number before it
     parts = [part.strip(",;") for part in text.replace(";", " ").split()]
     if len(parts) == 1 and parts[0].count(",") > 1:
         parts = parts[0].split(",")
@@ -118,6 +122,19 @@ def latest_run(book: Logbook, experiment: str | None = None) -> BenchRunRow | No
     """The run that was last begun at the bench, in one experiment or in any."""
     rows = book.current(BenchRunRow, **({"experiment": experiment} if experiment else {}))
     return max(reversed([r for r in rows if Procedure.of(r)]), key=_started_s, default=None)
+
+
+def keep_planned_standards(book: Logbook, standards_ug_l: Sequence[float]) -> None:
+    book.remember(_PLANNED, json.dumps([book.clock.now_s(), standards_ug_l]))
+
+
+def standards_at_hand(book: Logbook) -> Sequence[float]:
+    """Those whose dilutions were planned, or those of the last run if that came later."""
+    planned_s, planned = json.loads(book.recall(_PLANNED) or "[0, []]")
+    last = latest_run(book)
+    if last and last.started_utc_s >= planned_s:
+        planned = last.settings["standards_ug_l"]
+    return list(planned)
 
 
 def _started_s(row: BenchRunRow) -> float:
