@@ -4,6 +4,7 @@ from fieldlog_drivers.config import DriverConfig
 
 _INTERVAL_S = 0.5
 _MOST_PATIENCE = 6  # time-outs
+_PROMPT = 0.25  # of a time-out
 
 
 class Poller:
@@ -42,6 +43,8 @@ class Poller:
     def believes_reply(self, now_s: float) -> bool:
         believed = self.owed == 1 and not self._overdue
         patience_s = now_s - self._first_asked_s + self._timeout_s
+        if self.owed > _MOST_PATIENCE and now_s - self._asked_s < _PROMPT * self._timeout_s:
+            patience_s = self._timeout_s  # it was switched off or cut off, and is not slow
         self._deadline_s = now_s + min(patience_s, _MOST_PATIENCE * self._timeout_s)
         self.owed, self._answered = max(0, self.owed - 1), True
         return believed

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from fieldlog.errors import FieldlogError
 from fieldlog.logbook.book import Logbook
 from fieldlog.report import records
 from fieldlog.report.html import (
@@ -12,10 +11,9 @@ from fieldlog.report.html import (
     check_report_destination,
     write_chapters,
 )
-from fieldlog.results import Results
 from fieldlog.workflows.bench.series import calibration_results
 from fieldlog.workflows.export.outcome import outcome
-from fieldlog.workflows.study import study_results
+from fieldlog.workflows.study import compare_experiments
 
 
 def write_book_report(
@@ -35,7 +33,8 @@ def write_book_report(
             chapters.append(_chapter(book, name, f"Experiment {name}" if names[1:] else ""))
         if names[1:]:
             progress("Comparing the experiments")
-            chapters.append(Chapter("The study as a whole", _study(book)))
+            analysed = {name: each.results for name, each in zip(names, chapters, strict=True)}
+            chapters.append(Chapter("The study as a whole", compare_experiments(book, analysed)))
     title = f"Tracer study: {book.path.stem}" if names[1:] else f"Tracer experiment: {names[0]}"
     write_chapters(chapters, path, title, files, progress)
 
@@ -46,10 +45,3 @@ def _chapter(book: Logbook, experiment: str, title: str) -> Chapter:
         results.extend(calibration_results(book, experiment))
     log, settings = records.bottle_log(book, experiment), records.provenance(book, experiment)
     return Chapter(title, results, log, settings)
-
-
-def _study(book: Logbook) -> Results:
-    try:
-        return study_results(book)
-    except FieldlogError as error:
-        return Results(notes=[str(error)])

@@ -121,6 +121,12 @@ def test_a_reply_that_is_believed_answers_the_latest_question(delays):
     assert believed[-1] >= asked - 1
 
 
+def test_a_meter_that_was_long_switched_off_is_soon_believed_again():
+    poller = Poller(DriverConfig(interval_s=0.5, reply_timeout_s=2))
+    asked_s = (tick / 10 for tick in range(1000) if poller.should_ask(tick / 10))
+    assert next(at for at in asked_s if at >= 20 and poller.believes_reply(at + 0.05)) < 23
+
+
 def test_the_wrong_baud_rate_is_the_first_cause_named_even_for_a_slow_instrument():
     with simulating(interval_s=0.5) as simulator:
         simulator.set_faults("wrong-baud")
