@@ -76,6 +76,7 @@ OVER = CLEAN > 1
 FLAWED = {
     "noise": (series(noisy(np.full(100, 0.3))), "no-tracer", None),
     "zeros": (series(np.zeros(100)), "no-tracer", None),
+    "a meter's flicker": (series(changed(np.full(100, 412), [9, 40, 41], 413)), "no-tracer", None),
     "upside down": (series(-MEASURED), "no-tracer", None),
     "three samples": (series([0, 5, 0], [0, 60, 120]), "too-few-samples", None),
     "all missing": (series(CLEAN * np.nan), "too-few-samples", None),
@@ -85,6 +86,7 @@ FLAWED = {
     "began late": (series(MEASURED[18:], TIMES[18:]), "rise-missed", "high"),
     "over range": (series(changed(MEASURED, OVER, np.nan), over_range=OVER), "over-range", "high"),
     "saturated": (series(np.minimum(MEASURED, 1.3)), "over-range", "high"),
+    "saturated, with noise": (series(noisy(np.minimum(CLEAN, 1), 0.003)), "over-range", "high"),
     "no peak samples": (series(MEASURED[kept := np.r_[:21, 28:100]], TIMES[kept]), "gap", "high"),
     "two humps": (series(MEASURED + 0.6 * cloud(TIMES - 1200)), "several-peaks", "low"),
     "coarse": (series(CLEAN[2::5], TIMES[2::5]), "too-few-samples", "any"),
@@ -118,6 +120,50 @@ def test_a_tail_that_dips_into_the_noise_is_still_followed():
     sites = [series(noisy(clean, 0.016, seed), time_s) for seed in range(20)]
     found = [discharge(run(site, methods=("dilution",))) for site in sites]
     assert np.mean(found) == pytest.approx(DISCHARGE, rel=0.025)
+
+
+def held(sites):
+    """The share of discharge intervals that hold the truth."""
+    found = [
+        row(run(site, methods=("dilution",)), "dilution", "discharge", "upper") for site in sites
+    ]
+    return np.mean([each.low < DISCHARGE < each.high for each in found])
+
+
+def test_a_tail_beneath_the_noise_is_not_taken_for_background():
+    time_s = np.arange(0, 30000, 30.0)
+    stored = np.convolve(cloud(time_s), np.exp(-time_s / 7000) * 30 / 7000)[: len(time_s)]
+    clean = 0.85 * cloud(time_s) + 0.15 * stored
+    sites = [series(noisy(clean, 0.016, seed) + 0.3, time_s) for seed in range(20)]
+    found = [discharge(run(site, methods=("dilution",), background=0.3)) for site in sites]
+    assert np.mean(found) == pytest.approx(DISCHARGE, rel=0.015)
+    assert held(sites) >= 0.85
+
+
+def test_the_interval_counts_rounding_that_never_flickers():
+    assert (
+        held(series(((CLEAN + level) * 30).round() / 30) for level in np.linspace(1, 2, 20)) > 0.9
+    )
+
+
+def test_the_interval_counts_a_wandering_background():
+    time_s = np.arange(-3000, 9000, 40.0)
+    noises = (
+        np.convolve(noisy(np.zeros(307), 0.01, seed), np.ones(8), "valid") for seed in range(30)
+    )
+    assert held(series(cloud(time_s) + 0.3 + noise, time_s) for noise in noises) >= 0.85
+
+
+def test_first_samples_on_the_foot_of_the_rise_are_no_background():
+    results = run(series(MEASURED[14:], TIMES[14:]), methods=("dilution",))
+    assert discharge(results) == pytest.approx(DISCHARGE, rel=0.015)
+    assert not warnings(results)
+
+
+def test_the_top_of_a_sharp_front_is_no_spike():
+    time_s = np.arange(-1000, 5000, 60.0)
+    front = np.where(time_s > 0, np.exp(-((time_s / 1500) ** 2)), 0) + 0.08 * (time_s == 20)
+    assert "outlier" not in codes(run(series(noisy(front, 0.005), time_s)))
 
 
 @pytest.mark.parametrize(
@@ -215,6 +261,8 @@ def test_a_plateau_is_recognised_with_no_rate_but_a_slug_cut_at_its_peak_is_none
 def test_a_drip_that_never_levelled_off():
     rising = series(drip(1500).value[:28], TIMES[:28])
     assert "no-plateau" in warnings(run(rising, release=Release(rate_kg_s=2e-7)))
+    filling = drip(1500).value - 0.4 * np.exp(-TIMES / 4000) * ndtr((TIMES - 1500) / 250)
+    assert "no-plateau" in warnings(run(series(filling), release=Release(rate_kg_s=2e-7)))
     brief = run(series(MEASURED), release=Release(rate_kg_s=1e-6, duration_s=100))
     assert discharge(brief) == pytest.approx(DISCHARGE, rel=0.02)
 

@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fieldlog.analysis.profiles.cloud import Cloud, find_foot
+from fieldlog.analysis.profiles.faint_tail import find_faint_tail
+from fieldlog.analysis.profiles.noise import wander
 from fieldlog.analysis.profiles.samples import Samples, Trend, first_true
 from fieldlog.analysis.settings import Background
 from fieldlog.analysis.uncertain import Source
@@ -17,6 +19,7 @@ from fieldlog.domain import Floats
 _ENOUGH = 5  # bins whose scatter can be trusted
 _HORIZON = 30  # cloud widths after the core, within which a tail is expected to end
 _NOTHING = 1e-5  # of the height
+_WORTH_FOLLOWING = 0.01  # of the area
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,8 @@ class Level:
     time_s: float = 0.0
     sd: float = 0.0
     freedom: float = np.inf
+    count: int = 1  # of bins
+    rounding_sd: float = 0.0  # the same in every reading, so that no mean lessens it
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,8 @@ class Baseline:
     returned: bool = True  # the tail ends within the record
     guessed: bool = False  # no run of samples shows the background
     drift: float = 0.0  # after less before, where that is more than noise
+    wander_sd: float = 0.0  # independent noise in a bin that would err as the background does
+    unseen: float = 0.0  # the area of a faint tail beyond the end
 
     def shares(self, time_s: Floats) -> list[Floats]:
         """The weight of each level at each time."""
@@ -62,24 +69,42 @@ class Baseline:
             )
             if level.sd
         }
+        if rounding_sd := max(level.rounding_sd for level in self.levels):
+            errors[Source("rounding", site)] = np.full_like(time_s, rounding_sd)
         if self.drift:  # it may have come at any time, not steadily
             errors[Source("drift", site)] = np.full_like(time_s, self.drift / np.sqrt(12))
         return errors
 
 
 def find_baseline(cloud: Cloud, rule: Background) -> Baseline:
-    if rule == "none":
-        return _flat(cloud, Level(0.0), "none")
-    if not isinstance(rule, str):
-        return _flat(cloud, Level(rule), "as given")
+    baseline = _by_rule(cloud, rule)
+    bins, window = cloud.bins, _window(cloud)
+    sides = bins[: baseline.start][-window:], bins[baseline.end + 1 :][:window]
+    if (wander_sd := wander(sides)) <= cloud.noise.floor:
+        return baseline
+    levels = tuple(
+        replace(level, sd=level.sd and max(level.sd, wander_sd / np.sqrt(level.count)))
+        for level in baseline.levels
+    )
+    return replace(baseline, levels=levels, wander_sd=wander_sd)
+
+
+def _by_rule(cloud: Cloud, rule: Background) -> Baseline:
+    if rule == "none" or not isinstance(rule, str):
+        level, how = (Level(0.0), "none") if rule == "none" else (Level(float(rule)), "as given")
+        return _with_faint_tail(cloud, _flat(cloud, level, how))
     before = level_before(cloud)
     if rule == "after" or (rule == "auto" and before is None):
         return _from_the_end(cloud, forced=rule == "after")
     guessed = before is None
     before = before or _guess(cloud, 0, float(cloud.bins.value[0]))
     baseline = _from_both_sides(cloud, before, forced=rule == "both")
+    if rule == "auto" and baseline.drift < 0 and _starts_on_the_rise(cloud):
+        return _from_the_end(cloud, forced=False)
     if rule == "before":
         baseline = replace(baseline, levels=(before,), how="before arrival")
+    if rule != "both":
+        baseline = _with_faint_tail(cloud, baseline, move=rule == "auto")
     return replace(baseline, guessed=baseline.guessed or guessed)
 
 
@@ -89,6 +114,17 @@ def level_before(cloud: Cloud) -> Level | None:
         return None
     stop = foot if foot >= 3 else foot + 1  # the foot itself may hold a trace of tracer
     return _level(cloud, cloud.bins[max(stop - _window(cloud), 0) : stop])
+
+
+def _starts_on_the_rise(cloud: Cloud) -> bool:
+    """Whether the level before rests on a sample or two, which are higher the later they are."""
+    foot = find_foot(cloud) or 0
+    return foot < 3 and bool(np.all(np.diff(cloud.bins.value[:4]) > -cloud.noise.floor))
+
+
+def _horizon(cloud: Cloud) -> int:
+    """The bin before which a tail is expected to end."""
+    return cloud.bins.index(cloud.bins.time_s[cloud.last] + _HORIZON * cloud.width_s) + 1
 
 
 def _window(cloud: Cloud) -> int:
@@ -111,10 +147,11 @@ def _level(cloud: Cloud, bins: Samples) -> Level:
         if memory > 2 / np.sqrt(count):  # a wandering background: neighbours repeat each other
             independent = max(count * (1 - memory) / (1 + memory), 1.0)
     sd = scatter / np.sqrt(independent)
-    if scatter <= 1e-9 * cloud.height:  # readings too coarse to flicker hide their rounding
-        step = np.diff(np.unique(cloud.bins.value)).min() * cloud.size
-        sd, freedom = min(step, 0.002 * cloud.height) / np.sqrt(12), np.inf
-    return Level(mean, float(bins.time_s.mean()), float(sd), freedom)
+    # Readings too coarse to flicker hide their rounding. A meter that reads zero was set to it.
+    step = cloud.step if mean else min(cloud.step, 0.002 * cloud.height)
+    steady = max(1 - 2 * offset.std() * np.sqrt(cloud.size) / step, 0.0) if step else 0.0
+    sd = max(float(sd), _NOTHING * cloud.height)
+    return Level(mean, float(bins.time_s.mean()), sd, freedom, count, steady**2 * step / 4)
 
 
 def _guess(cloud: Cloud, index: int, value: float) -> Level:
@@ -139,7 +176,7 @@ def _spanning(cloud: Cloud, baseline: Baseline) -> Baseline:
     start = 0 if back is None else max(cloud.first - back - 2, 0)
     if len(baseline.levels) == 2 or baseline.how == "before arrival":
         start = max(start, (find_foot(cloud) or 0) - 1)
-    met = None if on is None else _faint_tail(cloud, net, cloud.last + 1 + on, baseline.levels[-1])
+    met = None if on is None else _tail_end(cloud, net, cloud.last + 1 + on, baseline.levels[-1])
     if met is None:
         return replace(baseline, start=start, end=final, returned=False)
     met_s = time_s[met]
@@ -147,19 +184,51 @@ def _spanning(cloud: Cloud, baseline: Baseline) -> Baseline:
     return replace(baseline, start=start, end=end, returned=True)
 
 
-def _faint_tail(cloud: Cloud, net: Floats, met: int, level: Level) -> int | None:
+def _tail_end(cloud: Cloud, net: Floats, met: int, level: Level) -> int | None:
     """Where a tail ends that dips to the background at `met`; None if it outlasts the record.
 
     A tail fainter than the noise still shows in the running sum of what follows (Page's CUSUM).
     """
     noise = cloud.noise.floor
-    stop = cloud.bins.index(cloud.bins.time_s[cloud.last] + _HORIZON * cloud.width_s) + 1
-    sums = np.cumsum(np.minimum(net[met + 1 : stop], 3 * noise) - (0.3 * noise + level.sd))
+    after = net[met + 1 : _horizon(cloud)]
+    sums = np.cumsum(np.minimum(after, 3 * noise) - (0.3 * noise + level.sd))
     sums = sums[: first_true(np.maximum.accumulate(sums) - sums > 6 * noise)]
     if len(sums) == 0 or sums.max() <= 4 * noise:
         return met
     end = met + 2 + int(sums.argmax())
     return end if end < len(net) - 3 else None
+
+
+def _with_faint_tail(cloud: Cloud, baseline: Baseline, *, move: bool = False) -> Baseline:
+    """Longer, if a tail goes on beneath the noise. The level after the cloud is then no background.
+
+    With `move`, the level that the tail is heading for has a say in the background.
+    """
+    level, time_s, stop = baseline.levels[0], cloud.bins.time_s, _horizon(cloud)
+    if not baseline.returned or baseline.drift < 0:
+        return baseline
+    level_sd = float(np.hypot(level.sd, level.rounding_sd))
+    if (tail := find_faint_tail(cloud, level.value, level_sd, stop)) is None:
+        return baseline
+    if move:
+        level = replace(
+            level, value=level.value + tail.offset, sd=max(tail.offset_sd, level.sd / 2)
+        )
+    area = cloud.height * cloud.width_s
+    taken = cloud.bins[baseline.start : baseline.end + 1].time_s
+    beneath = float(np.trapezoid(baseline.at(taken) - level.value, taken))
+    if beneath + tail.area_after(taken[-1]) < _WORTH_FOLLOWING * area:
+        return baseline
+    decays = np.log(tail.area_after(tail.start_s) / (0.2 * _WORTH_FOLLOWING * area))
+    end = max(min(cloud.bins.index(tail.start_s + decays * tail.decay_s), stop - 1), baseline.end)
+    return replace(
+        baseline,
+        levels=(level,),
+        end=end,
+        how="before arrival" if move else baseline.how,
+        drift=0.0,
+        unseen=tail.area_after(time_s[end]),
+    )
 
 
 def _from_both_sides(cloud: Cloud, before: Level, *, forced: bool) -> Baseline:
@@ -197,7 +266,9 @@ def _with_after(cloud: Cloud, baseline: Baseline, after: Level) -> Baseline:
 
 def _drift(before: Level, after: Level) -> float:
     change = after.value - before.value
-    return change if abs(change) > 4 * np.hypot(before.sd, after.sd) else 0.0
+    return (
+        change if abs(change) > 4 * np.hypot(before.sd, after.sd) + before.rounding_sd * 4 else 0.0
+    )
 
 
 def _raised_stretch(cloud: Cloud, before: Level, flat: Baseline) -> Samples | None:
@@ -234,7 +305,7 @@ def _raised_stretch(cloud: Cloud, before: Level, flat: Baseline) -> Samples | No
 def _from_the_end(cloud: Cloud, *, forced: bool) -> Baseline:
     """For a record with no samples before the cloud, or at the user's wish."""
     bins, core_s = cloud.bins, cloud.bins.time_s[cloud.last]
-    stop = bins.index(core_s + _HORIZON * cloud.width_s) + 1
+    stop = _horizon(cloud)
     late = bins[max(min(bins.index((core_s + bins.time_s[stop - 1]) / 2), stop - 3), 0) : stop]
     trend = Trend.of(late)
     fall = abs(trend.slope) * np.ptp(late.time_s)

@@ -91,6 +91,8 @@ def _follow_cloud(
     faults.check_gaps(series, profile, built.left_out, doubts)
     clipped = faults.check_over_range(series, profile, doubts)
     clipped = clipped or faults.check_flat_top(built.samples, doubts)
+    if release and not (clipped or release.duration_s):
+        faults.check_blunt_top(profile, doubts)
     profile = ends.mend_ends(replace(profile, clipped=clipped), settings, repeat, doubts)
     return replace(built, profile=profile)
 

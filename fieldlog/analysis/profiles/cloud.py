@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fieldlog.analysis.profiles.noise import RUN, Noise, estimate_noise, roughness
+from fieldlog.analysis.profiles.noise import RUN, Noise, estimate_noise, roughness, rounding_step
 from fieldlog.analysis.profiles.samples import Samples, first_true, run_around
 from fieldlog.domain import Floats
 
@@ -29,6 +29,7 @@ class Cloud:
     height: float
     width_s: float  # at half height
     noise: Noise  # of a bin
+    step: float = 0.0  # to which the samples are rounded, where that shows
 
 
 def half_height(value: Floats) -> tuple[int, float, int, int]:
@@ -49,6 +50,9 @@ def stands_out(samples: Samples, least_noise: float = 0.0) -> bool:
 
 def find_cloud(samples: Samples) -> Cloud | None:
     """The tallest cloud in at least five samples, or None if nothing stands out of the noise."""
+    step = rounding_step(samples.value)
+    if _only_flickers(samples.value, step):
+        return None
     found = None
     size, noise = 1, roughness(samples)
     while size == 1 or len(samples) // size >= 3 * RUN:
@@ -63,7 +67,16 @@ def find_cloud(samples: Samples) -> Cloud | None:
     cloud = _describe(*found)
     floor, fraction = cloud.noise.floor, cloud.noise.fraction
     more = _hidden_noise(samples, cloud)
-    return replace(cloud, noise=replace(cloud.noise, floor=floor * more, fraction=fraction * more))
+    floor = max(floor * more, step / np.sqrt(12 * cloud.size))
+    return replace(cloud, noise=Noise(floor, fraction * more, cloud.noise.freedom), step=step)
+
+
+def _only_flickers(value: Floats, step: float) -> bool:
+    """Whether a meter moved by no more than a division or two, and never stayed there."""
+    if np.ptp(value) > 4.5 * step and len(np.unique(value)) > 3:
+        return False
+    left, right = run_around(value > np.quantile(value, 0.3), int(value.argmax()))
+    return right - left + 1 < max(RUN, 3 * np.log(len(value)))
 
 
 def _hidden_noise(samples: Samples, cloud: Cloud) -> float:

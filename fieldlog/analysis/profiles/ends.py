@@ -29,8 +29,9 @@ def judge_ends(profile: Profile, cloud: Cloud, baseline: Baseline) -> Profile:
         lead_s = (cloud.bins.time_s[cloud.peak] - profile.time_s[0]) * share / (1 - share)
         profile = replace(profile, rise_missed=True, missed_before=net[0] * lead_s / 2 / area)
     last = float(net[-1] if net[-1] > 4 * noise else net[max(cloud.last, len(net) - 6) :].mean())
-    if baseline.returned or last <= min(noise, peak / 10):
-        return profile
+    if baseline.returned or last <= min(noise / 2, peak / 10):
+        missed = baseline.unseen / area
+        return replace(profile, tail_incomplete=missed > _TAIL_MISSED, missed_after=missed)
 
     tail = fit_tail(profile)
     since_s = float(profile.time_s[-1] - cloud.bins.time_s[cloud.peak])
@@ -72,7 +73,9 @@ def mend_ends(
         )
     if profile.tail_incomplete:
         lost = profile.missed_after / (1 + profile.missed_after)
-        rest = f", with about {lost:.0%} of the tracer to come" if tail else ", not clearly falling"
+        rest = f", with about {lost:.0%} of the tracer to come"
+        if not tail:
+            rest = f", and perhaps {lost:.0%} of the tracer was to come, unless the background rose"
         doubts.add(
             "tail-incomplete",
             f"Sampling ended at {max(smooth[-1] / smooth.max(), 0):.1%} of the peak{rest}. "

@@ -7,6 +7,7 @@ from fieldlog.analysis.profile import Profile
 from fieldlog.analysis.profiles.background import Baseline, level_before
 from fieldlog.analysis.profiles.cloud import Cloud
 from fieldlog.analysis.profiles.samples import Doubts, Samples, run_around, times_in_words
+from fieldlog.analysis.profiles.shape import crossing_s
 from fieldlog.analysis.uncertain import Uncertain
 from fieldlog.domain import Floats, Series
 from fieldlog.units import format_elapsed, format_number
@@ -14,6 +15,7 @@ from fieldlog.units import format_elapsed, format_number
 _BACKGROUND_MATTERS = 0.05  # of the area
 _DRIFT_MATTERS = 0.01
 _GAP_MATTERS = 0.1
+_BLUNT = 0.6
 
 
 def check_background(profile: Profile, cloud: Cloud, baseline: Baseline, doubts: Doubts) -> None:
@@ -64,6 +66,14 @@ def check_humps(profile: Profile, cloud: Cloud, baseline: Baseline, doubts: Doub
     rise = np.minimum(rise, net)
     rise[rise < 8 * cloud.noise.sd(net)] = 0.0
     other = int(rise.argmax())
+    low, middle, high = np.quantile(cloud.bins.value, [0.02, 0.5, 1])
+    if (
+        rise[other] > 0.4 * net[cloud.peak]
+        and high - middle < 2 * (middle - low)
+        and net.min() < -0.1 * net[cloud.peak]
+    ):
+        message = "The signal swings about as far down as up, so the cloud may be only background."
+        doubts.add("no-tracer", message)
     if rise[other] > 0.15 * net[cloud.peak]:
         fate = (
             "It is counted as part of the cloud, which no model of one release will fit."
@@ -132,18 +142,42 @@ def check_flat_top(samples: Samples, doubts: Doubts) -> bool:
     """Whether the sensor saturated without saying so: a flat top with steep shoulders."""
     value = samples.value
     top = int(value.argmax())
-    left, right = run_around(value == value[top], top)
-    if right - left < 3 or left < 3 or right > len(value) - 4:
+    left, right = run_around(value > value[top] - 0.1 * np.ptp(value), top)
+    equal = left + np.flatnonzero(value[left : right + 1] == value[top])
+    left, right = int(equal[0]), int(equal[-1])
+    if len(equal) < max(3, (right - left) / 2) or left < 3 or right > len(value) - 4:
         return False
     # Rounding also gives equal readings, but then a round top falls away slowly beside them.
     reach = min((right - left + 1) // 2, left, len(value) - 1 - right)
     drop = value[top] - min(value[left - reach], value[right + reach])
-    rounding = np.diff(np.unique(value)).min()
-    if drop < max(8 * rounding, 0.1 * np.ptp(value)):
+    # A table of two or three significant figures is rounded more coarsely at the top.
+    upper = value[value > value[top] - 0.6 * np.ptp(value)]
+    digits = (10.0**power for power in range(6, -7, -1))
+    digit = next((d for d in digits if np.allclose(upper / d, (upper / d).round(), 1e-9, 0)), 0.0)
+    rounding = max(np.diff(np.unique(value)).min(), digit if len(equal) == 3 else 0.0)
+    if drop < max((8 if len(equal) > 3 else 20) * rounding, 0.1 * np.ptp(value)):
         return False
     doubts.add(
         "over-range",
-        f"{right - left + 1:,} samples in a row read exactly {format_number(value[top], 4)}, "
+        f"{len(equal):,} samples at the top read exactly {format_number(value[top], 4)}, "
         f"as a saturated sensor would. {_CLIPPED}",
     )
     return True
+
+
+def check_blunt_top(profile: Profile, doubts: Doubts) -> None:
+    """A slug's cloud is at most 0.39 as wide at nine tenths of its peak as at half."""
+    smooth = profile.smooth
+    top, widths_s = int(smooth.argmax()), []
+    for level in (0.9 * smooth[top], 0.5 * smooth[top]):
+        left, right = run_around(smooth > level, top)
+        if left == 0 or right == len(smooth) - 1 or right - left < 3:
+            return
+        rise_s = crossing_s(profile, left, left - 1, level)
+        widths_s.append(crossing_s(profile, right, right + 1, level) - rise_s)
+    if widths_s[0] > _BLUNT * widths_s[1]:
+        doubts.add(
+            "over-range",
+            "The cloud's top is flatter than a slug's can be. If the sensor saturated, discharge "
+            "and dispersion read high. If the release took time, give its duration.",
+        )

@@ -1,5 +1,7 @@
 """Samples less their background, with the errors of both."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fieldlog.analysis.profile import Profile
@@ -15,6 +17,7 @@ def net_profile(series: Series, samples: Samples, cloud: Cloud, baseline: Baseli
     value = samples.value - baseline.at(time_s)
     heights = np.interp(time_s, bins.time_s, bins.value - baseline.at(bins.time_s))
     errors = baseline.errors(series.site.name, time_s)
+    noise = replace(cloud.noise, floor=max(cloud.noise.floor, baseline.wander_sd))
     top = int(value.argmax())
     return Profile(
         site=series.site,
@@ -22,7 +25,7 @@ def net_profile(series: Series, samples: Samples, cloud: Cloud, baseline: Baseli
         value=value,
         unit=series.unit,
         # As much independent noise as would leave a bin as rough as it is.
-        noise_sd=np.sqrt(cloud.size) * cloud.noise.sd(heights),
+        noise_sd=np.sqrt(cloud.size) * noise.sd(heights),
         noise_freedom=cloud.noise.freedom,
         pooled=cloud.size,
         shared_errors={source: -part for source, part in errors.items()},

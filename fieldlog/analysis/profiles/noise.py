@@ -4,11 +4,12 @@ Each run of five samples is set against the nearest cubic. A smooth curve leaves
 what remains is noise. A curve sampled too coarsely to be smooth counts as noisy, as it should.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fieldlog.analysis.profiles.samples import Samples
+from fieldlog.analysis.profiles.samples import Samples, Trend
 from fieldlog.domain import Floats
 
 RUN = 5
@@ -56,6 +57,37 @@ def roughness(samples: Samples) -> float:
     detour = np.abs(np.diff(value)).sum() - (2 * value.max() - value[0] - value[-1])
     by_detour = max(float(detour), 0.0) / (len(value) - 3)
     return float(min(by_cubics, by_detour) if by_cubics > 1e-9 * np.ptp(value) else by_detour / 2)
+
+
+def wander(quiet: Sequence[Samples]) -> float:
+    """The independent noise that would move a long mean as much as these stretches' noise does.
+
+    Roughness misses noise that runs on from one sample to the next. With a correlation r between
+    neighbours, that is √((1 + r) / (1 - r)) times their scatter. Zero unless r is beyond chance.
+    """
+    parts = [Trend.of(part).residuals(part) for part in quiet if len(part) >= RUN]
+    count, squares = sum(map(len, parts)), sum(float(part @ part) for part in parts)
+    if count < 2 * RUN or not squares:
+        return 0.0
+    memory = sum(float(part[1:] @ part[:-1]) for part in parts) / squares
+    memory += 2 * len(parts) * (1 + memory) / count  # what taking out the lines took from it
+    if memory < 2 / np.sqrt(count):
+        return 0.0
+    memory = min(memory, 0.85)
+    return float(np.sqrt(squares / (count - 2 * len(parts)) * (1 + memory) / (1 - memory)))
+
+
+def rounding_step(value: Floats) -> float:
+    """The meter's division, if the values are all a whole number of them apart; or else zero."""
+    gaps = np.diff(np.unique(value))
+    gaps = gaps[gaps > 1e-9 * np.ptp(value)]
+    if len(gaps) < 3:
+        return 0.0
+    for parts in (1, 2, 3, 4):  # no two values need be neighbours on the scale
+        steps = gaps / (gaps.min() / parts)
+        if np.abs(steps - steps.round()).max() < 0.02:
+            return float(gaps.min() / parts)
+    return 0.0
 
 
 def estimate_noise(samples: Samples, base: float) -> Noise:

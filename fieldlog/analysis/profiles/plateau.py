@@ -14,6 +14,7 @@ from fieldlog.analysis.settings import Background
 from fieldlog.analysis.uncertain import Source, Uncertain, measured
 from fieldlog.domain import Release, Series
 
+_CREEP = 0.01  # of its height: a change across the later part that is worth a warning
 _LEVEL = 0.05  # of its height: the most that a plateau may change across its later part
 
 
@@ -66,6 +67,13 @@ def find_plateau(
     shares = (np.arange(len(profile.value)) >= start) / len(profile.value[start:])
     still_moving = change if abs(trend.slope) > 3 * trend.slope_sd else 0.0
     height = profile.propagate(float(shares @ profile.value), shares)
+    if level and still_moving > _CREEP * height.value:
+        doubts.add(
+            "no-plateau",
+            f"The plateau {'rises' if trend.slope > 0 else 'falls'} by "
+            f"{still_moving / height.value:.1%} over its later half. If dead zones were still "
+            "filling, discharge reads high; or the flow, the rate or the background changed.",
+        )
     height += measured(0.0, still_moving, Source("plateau", profile.name))
     return Plateau(profile, baseline, height, _half_time(profile, height), float(steady.time_s[0]))
 

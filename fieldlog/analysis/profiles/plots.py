@@ -50,7 +50,7 @@ def _record(site: Built, x_label: str) -> Plot:
     if profile and site.baseline:
         ends_s = profile.time_s[[0, -1]]
         lines.append(Line("Background", ends_s / 60, site.baseline.at(ends_s), "dashed"))
-        caption = f"Background ({site.baseline.how}) dashed across the samples used."
+        caption = f"The dashed line spans the samples used. Background: {site.baseline.how}."
     if site.plateau:
         span_s = np.array([site.plateau.start_s, site.plateau.profile.time_s[-1]])
         level = site.plateau.height.value + site.plateau.profile.background.value

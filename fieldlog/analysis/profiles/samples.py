@@ -50,7 +50,9 @@ class Samples:
 
     def index(self, time_s: float) -> int:
         """Of the first sample at or after a time; the last one, if there is none."""
-        return min(int(np.searchsorted(self.time_s, time_s)), len(self) - 1)
+        # On even steps the time is often a sample's own, and rounding must not decide that.
+        slack_s = 1e-4 * (self.time_s[-1] - self.time_s[0]) / len(self)
+        return min(int(np.searchsorted(self.time_s, time_s - slack_s)), len(self) - 1)
 
 
 def ordered(series: Series, doubts: Doubts) -> Samples:
@@ -121,6 +123,9 @@ class Trend:
     def rising(self) -> bool:
         """Beyond doubt."""
         return self.slope > 4 * self.slope_sd + 1e-12 * abs(self.level)
+
+    def residuals(self, samples: Samples) -> Floats:
+        return samples.value - self.level - self.slope * (samples.time_s - self.time_s)
 
     @classmethod
     def of(cls, samples: Samples) -> Self:

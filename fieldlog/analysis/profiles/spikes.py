@@ -86,7 +86,7 @@ def _lone_spikes(samples: Samples) -> Mask:
     suspect = size > _DEVIATIONS * rough
     suspect[2:-2] &= (
         ((five[2] - five[1]) * (five[2] - five[3]) > 0)
-        & (np.abs(five[2] - median[2:-2]) > least)
+        & (np.abs(five[2] - median[2:-2]) > np.maximum(least, np.abs(departure) / 4))
         & (np.abs(departure) > 5 * np.abs(bend))
         & (size[2:-2] >= runs(size).max(axis=0))
     )
