@@ -63,5 +63,5 @@ def give_dispersion(place: Place, stretch: str, found: Uncertain) -> None:
     """A direct method's dispersion, with a check if its error is as large as itself."""
     place.give("dispersion", found)
     if found.half_width >= found.value:
-        message = f"By {place.method}, the dispersion from {stretch} is rough: it could be zero."
+        message = f"The dispersion from {stretch} is rough: it could be zero."
         place.doubt("imprecise", message, "dispersion")

@@ -27,6 +27,7 @@ from fieldlog.analysis.models.storage import (
     fit_dead_zone,
     fit_plain,
     hides_spike,
+    is_firm,
     needs_dispersion,
     without_storage,
 )
@@ -99,7 +100,7 @@ def _give_one(case: Case, results: Results, stretch: Stretch) -> Fit | None:
         give_figures(case, place, stretch.name, figures_of(simpler))
         why = (
             f"The curves show no dead zones from {stretch.name}, so the velocity, dispersion and "
-            "misfit are those of a channel without any."
+            "misfit are those of a channel without any. Slight ones would count as dispersion."
         )
         for quantity in _STORAGE:
             place.give(quantity, None)
@@ -109,6 +110,12 @@ def _give_one(case: Case, results: Results, stretch: Stretch) -> Fit | None:
         if not needs_dispersion(fit, held):
             figures["dispersion"] = None
         give_figures(case, place, stretch.name, figures)
+        if not (improvement.matters or held or is_firm(fit)):
+            place.doubt(
+                "imprecise",
+                f"Dead zones from {stretch.name} are too slight to be told well from dispersion, "
+                "so these figures may be out by more than their intervals.",
+            )
     give_misfit(place, stretch.name, shown.misfit())
     if not simpler and hides_spike(fit):
         place.doubt(

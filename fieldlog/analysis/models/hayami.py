@@ -18,5 +18,5 @@ def run(case: Case) -> Results:
     results = Results()
     stretches = [Stretch.of_reach(reach) for reach in case.reaches]
     fit = partial(fit_channel, ADVECTION_DISPERSION)
-    fit_each(case, results, "hayami", "Hayami's routing", stretches, fit)
+    fit_each(case, results, "hayami", "Hayami routing", stretches, fit)
     return results

@@ -9,6 +9,7 @@ from fieldlog.units import format_number
 _CHANCE = 0.05
 _WORTHWHILE = 5e-4  # of misfit: a change in the curve of about 2% of its size
 _NOTHING = 1e-6
+_BACKGROUND = 3.0  # times the misfit that one standard deviation of the background would make
 
 
 @dataclass(frozen=True)
@@ -25,17 +26,22 @@ class Improvement:
         """An F test of two more parameters, on as many residuals as are independent.
 
         With two, the chance of so large a fall is (after / before) to the power of half the
-        degrees of freedom.
+        degrees of freedom. An error in the background looks like a tail, so the part of the fall
+        that it could explain does not count.
         """
         before, after = plain.leftovers[0], stored.leftovers[0]
         noise = after.total - after.systematic
         gain = before.total - after.total
         real = gain > _NOTHING
+        comparison = stored.problem.comparisons[0]
+        patterns = comparison.observed.shared_errors.values()
+        excuse = _BACKGROUND * sum(float(((comparison.weights * p) ** 2).sum()) for p in patterns)
+        left = (after.total + min(excuse, after.total)) / max(before.total, _NOTHING)
         return cls(
             plain_misfit=plain.misfit(),
             misfit=stored.misfit(),
             halved=real and gain >= (before.total - noise) / 2,
-            significant=real and (after.total / before.total) ** (after.freedom / 2) < _CHANCE,
+            significant=real and min(left, 1.0) ** (after.freedom / 2) < _CHANCE,
         )
 
     @property

@@ -18,5 +18,5 @@ def run(case: Case) -> Results:
     results = Results()
     stretches = [Stretch.of_reach(reach) for reach in case.reaches]
     fit = partial(fit_channel, FROZEN_CLOUD)
-    fit_each(case, results, "routing", "Fischer's routing", stretches, fit)
+    fit_each(case, results, "routing", "Fischer routing", stretches, fit)
     return results

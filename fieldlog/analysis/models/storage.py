@@ -86,4 +86,10 @@ def without_storage(plain: Fit, fit: Fit, held: Mapping[str, float]) -> Fit | No
         plain = fit_channel(ADVECTION_DISPERSION, fit.stretches[0], held)
     improvement, found = Improvement.of(plain, fit), figures_of(fit)
     fixed = identifiable(found["velocity"]) and identifiable(found["dispersion"])
-    return plain if improvement.nil or (improvement.slight and not fixed) else None
+    only_noise = plain.leftovers[0].systematic < plain.leftovers[0].total / 3
+    return plain if improvement.nil or (improvement.slight and (only_noise or not fixed)) else None
+
+
+def is_firm(fit: Fit) -> bool:
+    """Whether every interval is narrow enough for the misfit's valley to be straight across it."""
+    return all(each.half_width < _FIRM * each.value for each in fit.parameters.values())
