@@ -16,7 +16,7 @@ from fieldlog.logbook.book import Logbook
 from fieldlog.logbook.connection import is_database
 from fieldlog.logbook.rows import SettingsRow
 from fieldlog.results import Check, Estimate, Results
-from fieldlog.workflows.importing import ReadOptions, read_experiment
+from fieldlog.workflows.importing import ReadOptions, read_experiment, read_with_calibration
 from fieldlog.workflows.what_if import check_overrides, overridden
 
 _TOPIC = "analysis"
@@ -80,9 +80,11 @@ def current_estimates(book: Logbook, experiment: str) -> list[Estimate]:
 
 
 def analyze_file(path: Path, options: ReadOptions, settings: Settings, name: str | None) -> Results:
-    experiment = read_experiment(path, options, name)
+    experiment, calibration = read_with_calibration(path, options, name)
     repeat = _read_repeat(path, options, settings.complete_from) if settings.complete_from else None
-    return analyze(experiment, settings, repeat)
+    results = analyze(experiment, settings, repeat)
+    results.extend(calibration)
+    return results
 
 
 def analyze_source(

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from fieldlog.analysis.study.compare import Analysed, compare
@@ -36,10 +36,15 @@ def study_results(book: Logbook, progress: Progress | None = None) -> Results:
     """Analyse each experiment with its stored settings, and compare them."""
     names = book.choose_experiments(None)
     analysed = each_experiment(names, lambda name: analyze_book(book, name), progress)
+    return compare_experiments(book, dict(zip(names, analysed, strict=True)))
+
+
+def compare_experiments(book: Logbook, analysed: Mapping[str, Results]) -> Results:
+    """The study of experiments that have been analysed already."""
     return compare(
         [
             Analysed(name, results, [as_site(row) for row in sites(book, name)])
-            for name, results in zip(names, analysed, strict=True)
+            for name, results in analysed.items()
         ]
     )
 

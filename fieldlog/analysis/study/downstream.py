@@ -45,7 +45,7 @@ def along_the_river(experiments: Mapping[str, Results]) -> Results:
             results.estimates += [replace(each, experiment=name) for each in own.estimates]
             low, high = law.exponent.interval()
             spread = f" ({low:z.2f} to {high:z.2f})" if low < high else ""
-            cells[name][column] = f"{law.exponent.value:.2f}{spread}"
+            cells[name][column] = f"{law.exponent.value:z.2f}{spread}"
             lines.append(points)
         if lines:
             results.plots.append(_plot(growth, lines))

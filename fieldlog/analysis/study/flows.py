@@ -68,11 +68,11 @@ def against_discharge(findings: Sequence[Finding]) -> Results:
     # Every method's law would make a long table; they stay in the estimates.
     rows = [row for row in rows if row[1] == "recommended"] or rows
     columns = ("Reach", "From", "Power law", "Exponent, 95%", "R²", "n")
-    skip = int(not any(row[0] for row in rows))
+    # A column that is the same all the way down says nothing.
+    kept = [i for i in (0, 1) if {row[i] for row in rows} - {"", "recommended"}] + [2, 3, 4, 5]
     caption = "Q in m³/s, V in m/s, K in m²/s. A law holds only over the discharges measured."
-    results.tables.append(
-        Table("Power laws", columns[skip:], tuple(row[skip:] for row in rows), caption)
-    )
+    heading, *body = (tuple(row[i] for i in kept) for row in (columns, *rows))
+    results.tables.append(Table("Power laws", heading, tuple(body), caption))
     return results
 
 

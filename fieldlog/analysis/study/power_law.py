@@ -25,7 +25,7 @@ class PowerLaw:
         return Line(label, x, self.coefficient.value * x**self.exponent.value)
 
     def in_words(self, y: str, x: str) -> str:
-        return f"{y} = {format_number(self.coefficient.value)} {x}^{self.exponent.value:.3f}"
+        return f"{y} = {format_number(self.coefficient.value)} {x}^{self.exponent.value:z.3f}"
 
     def give(self, place: Place, of: str, unit: str) -> None:
         """As the rows `OF_coefficient` (the value at x = 1), `OF_exponent` and `OF_r2`."""
