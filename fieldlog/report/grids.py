@@ -90,7 +90,7 @@ class Layout:
         self._several_experiments = len({e.experiment for e in estimates} - {None}) > 1
         self._scales = {
             key: Scale.suiting(*key, [e.value for e in group])
-            for key, group in grouped(estimates, lambda e: (e.quantity, e.unit)).items()
+            for key, group in grouped(estimates, _scale_key).items()
         }
 
     def cell(self, estimate: Estimate) -> Cell:
@@ -214,11 +214,17 @@ class Layout:
         return quantity_name(estimate.quantity) + (f" ({unit})" if unit else "")
 
     def _scale(self, estimate: Estimate) -> Scale:
-        return self._scales[estimate.quantity, estimate.unit]
+        return self._scales[_scale_key(estimate)]
 
     def _place(self, estimate: Estimate) -> str:
         experiment = estimate.experiment if self._several_experiments else None
         return ": ".join(filter(None, (experiment, place_name(estimate))))
+
+
+def _scale_key(estimate: Estimate) -> tuple[str, str]:
+    """Times are read against each other, so they share a unit. Only τ is of another order."""
+    is_time = estimate.unit == "s" and estimate.quantity != "tau"
+    return "time" if is_time else estimate.quantity, estimate.unit
 
 
 def _marked_once(column: Column) -> Column:

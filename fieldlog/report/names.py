@@ -20,6 +20,7 @@ _METHODS = {
 }
 _QUANTITIES = {
     "arrival_time": "Arrival",
+    "reaeration_20": "Reaeration at 20 °C",
     "chi": "χ",
     "tau": "τ",
     "misfit": "Misfit F",

@@ -102,6 +102,12 @@ def test_figures_with_no_site_or_of_several_tracers_are_told_apart(printed):
     assert "propane 0.900" in " ".join(text.split())
 
 
+def test_times_side_by_side_share_a_unit(printed):
+    times_s = {"arrival_time": 9000, "peak_time": 18000, "threshold_end": 27000}
+    estimates = [estimate(t, quantity=q, unit="s", to_site="B") for q, t in times_s.items()]
+    assert row(printed(Results(estimates)), "B ") == "B 2.50 5.00 7.50"
+
+
 def test_each_experiment_keeps_its_own_notes(printed):
     parts = [Results([estimate(experiment=name)], notes=[f"Basis {name}."]) for name in "xy"]
     text = printed(parts)
