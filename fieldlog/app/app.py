@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
@@ -17,11 +17,12 @@ from textual.binding import Binding, BindingType
 from textual.dom import DOMNode
 from textual.screen import ModalScreen
 
-from fieldlog.app.navigation import PAGES
+from fieldlog.app.navigation import PAGE_KEYS, PAGES
 from fieldlog.app.page import Page
+from fieldlog.app.recording import RecordingService
 from fieldlog.app.service import Service, describe_error
 from fieldlog.app.theme import INDOOR, SUNLIGHT
-from fieldlog.app.widgets.dialogs import Menu, MenuItem, Reading
+from fieldlog.app.widgets.dialogs import Confirm, Menu, MenuItem, Reading
 from fieldlog.clock import Clock, local_time
 from fieldlog.errors import FieldlogError
 from fieldlog.logbook.book import Logbook
@@ -53,11 +54,7 @@ class FieldlogApp(App[None]):
         Binding("escape", "menu", "Menu", show=False),
         Binding("f1,question_mark", "help", "Help", show=False),
         Binding("ctrl+t", "switch_theme", "Sunlight", show=False, priority=True),
-        *(
-            Binding(page.function_key, f"go({name!r})", page.title, show=False)
-            for name, page in PAGES.items()
-            if page.function_key
-        ),
+        *PAGE_KEYS,
     ]
 
     def __init__(self, book: Logbook | None = None, clock: Clock | None = None) -> None:
@@ -70,6 +67,7 @@ class FieldlogApp(App[None]):
         self._services: dict[type[Service], Service] = {}
         self._statuses: dict[str, tuple[str, bool]] = {}
         self._told_s: float | None = None
+        self._leaving: Confirm | None = None
         self.animation_level = "none"
         for theme in (INDOOR, SUNLIGHT):
             self.register_theme(theme)
@@ -236,7 +234,22 @@ class FieldlogApp(App[None]):
         return True
 
     def action_go(self, page: str) -> None:
-        self.go(page)
+        if self.has_book:
+            self.go(page)
+
+    async def action_quit(self) -> None:
+        self._leave_logbook("Quit", self.exit)
+
+    def _leave_logbook(self, title: str, leave: Callable[[], object]) -> None:
+        """That ends the recordings in the stream, so ask first. Asking twice counts as yes."""
+        sites = self.service(RecordingService).live_sites() if self.has_book else []
+        if not sites or self.screen is self._leaving:
+            leave()
+            return
+        self._leaving = Confirm(title, f"That stops recording at {', '.join(sites)}. Go ahead?")
+        self.push_screen(
+            self._leaving, lambda confirmed: self.call_later(leave) if confirmed else None
+        )
 
     def action_menu(self) -> None:
         pages = [
@@ -269,7 +282,7 @@ class FieldlogApp(App[None]):
     def action_open_logbook(self) -> None:
         from fieldlog.app.opening import ask_for_logbook
 
-        ask_for_logbook(self)
+        self._leave_logbook("Another logbook", lambda: ask_for_logbook(self))
 
     def action_help(self) -> None:
         if isinstance(self.screen, Page):

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from textual.binding import Binding
+
 
 @dataclass(frozen=True)
 class Destination:
@@ -59,3 +61,9 @@ PAGES = {
         "back up, merge, clocks, conflicts", needs_experiment=False,
     ),
 }  # fmt: skip
+
+PAGE_KEYS = [
+    Binding(page.function_key, f"app.go({name!r})", page.title, show=False)
+    for name, page in PAGES.items()
+    if page.function_key
+]

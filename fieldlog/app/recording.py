@@ -68,6 +68,11 @@ class RecordingService(Service):
         self._remember(place, "stopped", "")
         return feed
 
+    def live_sites(self) -> list[str]:
+        """Those whose instruments are giving readings."""
+        running = self._running.items()
+        return [site for (_, site), (_, f) in running if site and f.latest and not f.alarm]
+
     def site_on_bench_port(self) -> str | None:
         """The site whose recording would end if the bench's began."""
         row = self._row((self.app.require_experiment(), None))

@@ -99,6 +99,16 @@ def store_plan(book: Logbook, name: str, plan: Plan) -> None:
         keep_draft(book, plan.request)
 
 
+def is_set_up(book: Logbook, experiment: str, plan: Plan) -> bool:
+    """Whether the experiment has this plan's dose and schedules."""
+    stock = plan.request.stock
+    mass_kg = plan.stock_amount if stock and stock.weighed else plan.mass_kg
+    return dose_of(book, experiment).mass_kg == mass_kg and all(
+        [b.planned_s for b in bottles(book, experiment, site.name)] == list(site.times_s)
+        for site in plan.sites
+    )
+
+
 def keep_draft(book: Logbook, request: Request) -> None:
     """Remember what the plan in hand is made from, whether or not it becomes an experiment."""
     book.remember(_TOPIC, json.dumps(asdict(request)))

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from fieldlog.analysis.planning.plan import make_plan
 from fieldlog.app.recording import RecordingService
 from fieldlog.app.stream.lookout import Lookout
 from fieldlog.logbook.rows import (
@@ -20,7 +21,8 @@ from fieldlog.logbook.rows import (
 from fieldlog.logbook.trace import TracePoint, append_trace
 from fieldlog.workflows.bottles import bottles
 from fieldlog.workflows.live.watch import watch_site
-from fieldlog.workflows.live.words import Words
+from fieldlog.workflows.live.words import Words, record_plot
+from fieldlog.workflows.plan import draft_request, is_set_up
 from fieldlog.workflows.sampling import stamp_release
 from fieldlog.workflows.schedule import set_schedule
 from fieldlog.workflows.setup import as_release, dose_of, sites
@@ -79,6 +81,7 @@ async def test_from_an_empty_logbook_to_an_experiment_with_sheets(book):
         await user.fill("may")
         await user.sees("may is set up")
         await user.sees("Weigh out 270 mg")
+        assert "draft" not in user.screen
         await user.press("p")
         await user.fill("10:30", None)
         await user.press("l", "enter", "d")
@@ -89,11 +92,21 @@ async def test_from_an_empty_logbook_to_an_experiment_with_sheets(book):
         await user.sees("plan: dye arrives")
         await user.press("f4", "enter")
         await user.sees("Standards (µg/L) 0.5 1 3")
+    plan = make_plan(draft_request(book))
+    assert is_set_up(book, "may", plan)
+    assert not is_set_up(book, "may", make_plan(replace(plan.request, discharge_m3_s=0.2)))
     assert as_release(dose_of(book, "may")).mass_kg == pytest.approx(54e-6)
     assert [site.site for site in sites(book, "may")] == ["[/up]", "lower"]
     assert 40 < len(bottles(book, "may", "lower")) <= 50
     assert "10:30:00" in (book.path.parent / "may-sheets.html").read_text(encoding="utf-8")
     assert "<svg" in (book.path.parent / "may-labels.html").read_text(encoding="utf-8")
+
+
+def test_the_curve_is_not_drawn_across_a_gap(book):
+    river = River(book)
+    river.flow_until(600, lost=(200, 400))
+    (line,) = record_plot(watch_site(book, river.site)).lines
+    assert line.x[np.isnan(line.y)] == pytest.approx([400 / 60])
 
 
 @in_app

@@ -80,11 +80,11 @@ def site_plot(site: SitePlan) -> Plot:
     )
     return Plot(
         title=f"Plan for {site.name}",
-        x_label="time (min)",
-        y_label="dye (µg/L)",
+        x_label="Time since release (min)",
+        y_label="Concentration (µg/L)",
         lines=(
-            Line("expected", time_s / 60, curve),
-            Line("bottles", bottles_s / 60, at_bottles, "points"),
+            Line("Expected", time_s / 60, curve),
+            Line("Bottles", bottles_s / 60, at_bottles, "points"),
         ),
         method="plan",
         to_site=site.name,

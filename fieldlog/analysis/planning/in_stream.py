@@ -82,8 +82,8 @@ def calibrate_against_bottles(record: Series, bottles: Series) -> StreamCalibrat
         tuple(Check(code=code, to_site=record.site.name, message=text) for code, text in doubts),
         Plot(
             title=record.site.name,
-            x_label=f"record ({record.unit})",
-            y_label="bottles (µg/L)",
+            x_label=f"Record ({record.unit})",
+            y_label="Bottles (µg/L)",
             lines=tuple(lines),
             kind="calibration",
         ),

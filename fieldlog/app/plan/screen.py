@@ -31,6 +31,7 @@ from fieldlog.results import Results
 from fieldlog.workflows.plan import (
     draft_request,
     earlier_experiments,
+    is_set_up,
     keep_draft,
     store_plan,
     usual_sites,
@@ -47,8 +48,8 @@ dose, when the dye will pass, and a schedule for the bottles.
 
 class PlanScreen(Page):
     HELP = """
-    The plan is tried on 400 streams that fit your guesses, half of them with
-    dead zones. The dose keeps nearly all of them under the permitted peak,
+    The plan is tried on 400 streams that fit your guesses, half with dead
+    zones. The dose keeps nearly all of them under the permitted peak,
     and the schedules catch nearly all from background to tail.
 
     e      enter or change the stream, the sites, the limit and the stock
@@ -126,8 +127,17 @@ class PlanScreen(Page):
         """The first note is the instruction, and warnings come before the tables."""
         palette = palette_of(self.app.current_theme)
         summary = summarise(replace(results, estimates=[]))
+        name, draft = self.app.experiment, ""
+        if (
+            name
+            and self._plan
+            and not self._standards
+            and not is_set_up(self.book, name, self._plan)
+        ):
+            draft = f"This is a draft, not what {name} is set up with. n makes it an experiment."
         return spaced([
             plain(summary.notes[0], palette.heading),
+            *([plain(draft, palette.warning)] if draft else []),
             *doubt_blocks(summary, palette, full=True),
             *grid_blocks(summary.answer, palette),
             *map(plain, summary.notes[1:]),

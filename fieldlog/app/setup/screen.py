@@ -16,7 +16,7 @@ from fieldlog.app.widgets.dialogs import Confirm
 from fieldlog.app.widgets.form import Field, Form
 from fieldlog.app.widgets.listing import Listing, clipped
 from fieldlog.errors import FieldlogError
-from fieldlog.logbook.rows import DoseRow, InstrumentRow, PeakRow, SiteRow
+from fieldlog.logbook.rows import DoseRow, InstrumentRow, PeakRow, ReleaseRow, SiteRow
 from fieldlog.units import format_elapsed, format_mass
 from fieldlog.workflows.bottles import bottles
 from fieldlog.workflows.schedule import describe_stages
@@ -40,7 +40,7 @@ class SetupScreen(Page):
     HELP = """
     An experiment is one release of tracer. All you enter is saved at once.
 
-    n      new experiment, blank or like this one (Esc, e changes between them)
+    n      new experiment, blank or like this one (Esc, e goes to another)
     t      the tracer: its mass, and whether mass and standards count pure
            dye or stock solution
     a      add a site, with its distance and its schedule of bottles
@@ -125,7 +125,10 @@ class SetupScreen(Page):
         if "filled" in states and not self._instrument(None):
             return "i chooses the bench instrument; F4 reads the bottles."
         if "planned" in states:
-            return "F3 releases the dye and times the bottles."
+            begun = self.book.get(ReleaseRow, experiment=self.experiment)
+            return (
+                "F3 times the bottles." if begun else "F3 releases the dye and times the bottles."
+            )
         if "filled" in states:
             return "F4 reads the bottles."
         if any(self._instrument(row.site) for row in rows):

@@ -38,7 +38,7 @@ class StreamScreen(Page):
 
     r      say which range is set, at the moment you turn the knob
     c      type the calibration factor
-    b      calibrate the record against this site's bottles, once they are read
+    b      calibrate the record against this site's bottles, once read
     m      move the next site's unfilled bottles to suit the forecast
     l      logarithmic scale, to see the tail against 1% of the peak
     s      another site

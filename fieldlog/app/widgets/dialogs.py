@@ -14,6 +14,8 @@ from textual.containers import Vertical, VerticalScroll
 from textual.screen import ModalScreen
 from textual.widgets import OptionList, Static
 
+from fieldlog.app.navigation import PAGE_KEYS
+
 T = TypeVar("T")
 
 
@@ -37,7 +39,7 @@ class Dialog(ModalScreen[T | None]):
 
     def dismiss(self, result: T | None = None) -> AwaitComplete:
         """Once only: a second press that was on its way would close whatever lies beneath."""
-        return super().dismiss(result) if self.is_active else AwaitComplete.nothing()
+        return super().dismiss(result) if self.is_active else AwaitComplete()
 
     def action_cancel(self) -> None:
         self.dismiss(None)
@@ -53,6 +55,8 @@ class MenuItem:
 
 class Menu(Dialog[str]):
     """Answers with the chosen item's value."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [*PAGE_KEYS]
 
     def __init__(self, title: str, items: Sequence[MenuItem]) -> None:
         super().__init__()
@@ -96,7 +100,7 @@ class Confirm(Dialog[bool]):
 class Reading(Dialog[None]):
     """A text to read. It is dedented, and lines are kept as they are."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter,f1", "cancel", "Close")]
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter,f1", "cancel", "Close"), *PAGE_KEYS]
 
     def __init__(self, title: str, text: str) -> None:
         super().__init__()

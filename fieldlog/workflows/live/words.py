@@ -7,9 +7,12 @@ import numpy as np
 
 from fieldlog.analysis.planning.outlook import Spread
 from fieldlog.clock import format_clock
+from fieldlog.domain import Floats
 from fieldlog.results import Line, Plot
 from fieldlog.units import format_number
 from fieldlog.workflows.live.watch import Watch
+
+_GAP_STEPS = 10  # of the usual interval between readings
 
 _STALE_S = 120.0
 
@@ -119,13 +122,13 @@ def record_plot(watch: Watch, *, log: bool = False) -> Plot | None:
     series, passage = watch.series, watch.passage
     if series is None:
         return None
-    lines = [Line("record", series.time_s / 60, series.value)]
+    lines = [_broken_at_gaps("record", series.time_s, series.value)]
     log = log and passage is not None and watch.stage != "waiting"
     if log and passage:
         above = np.where(passage.smooth > passage.peak / 1000, passage.smooth, np.nan)
         ends = passage.time_s[[0, -1]] / 60
         lines = [
-            Line("dye", passage.time_s / 60, above),
+            _broken_at_gaps("dye", passage.time_s, above),
             Line("1% of peak", ends, np.full(2, passage.peak / 100)),
         ]
     since = "since the first reading" if watch.released_utc_s is None else "since the release"
@@ -135,6 +138,15 @@ def record_plot(watch: Watch, *, log: bool = False) -> Plot | None:
         y_label=_unit(watch),
         lines=tuple(lines),
         log_y=log,
+    )
+
+
+def _broken_at_gaps(label: str, time_s: Floats, values: Floats) -> Line:
+    """Against minutes. A line across a pulled cable would look like readings."""
+    steps_s = np.diff(time_s)
+    after = np.flatnonzero(steps_s > _GAP_STEPS * np.median(steps_s)) + 1 if len(steps_s) else []
+    return Line(
+        label, np.insert(time_s, after, time_s[after]) / 60, np.insert(values, after, np.nan)
     )
 
 
