@@ -47,6 +47,10 @@ class Column:
     def name(self) -> str:
         return self.heading.name
 
+    @property
+    def full_name(self) -> str:
+        return f"{self.group} {self.name}".strip()
+
     def is_called(self, pattern: str) -> bool:
         """Whether the pattern matches the whole name, as lower-case words, with or without unit."""
         return any(re.fullmatch(pattern, n) for n in (self.heading.words, plain(self.heading.text)))

@@ -18,18 +18,19 @@ from fieldlog.formats.text import BLANKS, GAPS, split_rows
 
 
 def in_one_column(head: Sequence[Row]) -> list[str]:
-    """The lines of a CSV that a spreadsheet took whole into its first column; else none."""
-    if any(any(cells[1:]) for _, cells in head):
+    """The lines of a CSV that a spreadsheet took whole into one column; else none."""
+    if any(sum(map(bool, cells)) > 1 for _, cells in head):
         return []
-    lines = [cells[0] for _, cells in head]
+    lines = ["".join(cells) for _, cells in head]
     parted = sum(bool(re.search(r"[,;\t]", line)) for line in lines)
     return lines if 2 * parted > len(lines) else []
 
 
 def split_again(rows: Iterable[Row], separator: str) -> Iterator[Row]:
     for number, cells in rows:
-        for _, parts in split_rows(cells[:1], separator):
-            yield number, parts + [cell for cell in cells[1:] if cell]
+        filled = [cell for cell in cells if cell]
+        for _, parts in split_rows(filled[:1], separator):
+            yield number, parts + filled[1:]
 
 
 def refuse_sideways(head: Sequence[Row], path: Path) -> None:
@@ -71,12 +72,13 @@ def under_groups(layout: Layout, headings: list[Heading]) -> tuple[list[Heading]
 
     A merged cell spans to the right.
     """
-    count = Counter(heading.words for heading in headings)
+    keys = [(heading.words, kind_of(heading.unit) or heading.unit) for heading in headings]
+    count = Counter(keys)
     above = [cell.strip() for cell in layout.groups] + [""] * len(headings)
     with_units, groups, group = [], [], ""
-    for heading, cell in zip(headings, above, strict=False):
+    for heading, key, cell in zip(headings, keys, above, strict=False):
         group = cell or group
-        groups.append(group if count[heading.words] > 1 and sum(map(bool, above)) > 1 else "")
+        groups.append(group if count[key] > 1 and sum(map(bool, above)) > 1 else "")
         unit = Heading.parse(group).unit
         is_title = group == above[0] or re.search(r"\d", group)
         bare = heading.text and not (heading.unit or names_time(heading.text) or is_title)

@@ -99,7 +99,7 @@ def _letters(text: str) -> str:
 def called(columns: Sequence[Column], name: str) -> list[Column]:
     """By whole heading if any has it; else by heading less its unit."""
     for compared in (label_key, plain, _letters):
-        for text_of in map(attrgetter, ("heading.text", "name", "group")):
+        for text_of in map(attrgetter, ("heading.text", "name", "group", "full_name")):
             if found := [c for c in columns if compared(text_of(c)) == compared(name) != ""]:
                 return found
     return []

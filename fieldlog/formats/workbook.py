@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING
 
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.doubts import Ambiguity, listed
-from fieldlog.formats.headings import plain
+from fieldlog.formats.headings import names_time, plain
 from fieldlog.formats.layout import HEAD_ROWS, Row, find_layout
 from fieldlog.formats.limits import MOST_BYTES, MOST_WORKBOOK_CELLS, too_large
-from fieldlog.formats.text import Progress
+from fieldlog.formats.repairs import in_one_column, split_again
+from fieldlog.formats.text import Progress, find_separator
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
@@ -83,7 +84,11 @@ def _column_number(letters: bytes) -> int:
 
 
 def _holds_table(sheet: "CalamineSheet") -> bool:
-    layout = find_layout(list(islice(_rows(sheet, None), HEAD_ROWS)))
+    head = list(islice(_rows(sheet, None), HEAD_ROWS))
+    if lines := in_one_column(head):
+        layout = find_layout(list(split_again(head, find_separator(lines))))
+        return layout is not None and any(map(names_time, layout.names))
+    layout = find_layout(head)
     return layout is not None and bool(layout.names or len(layout.numeric) > 1)
 
 

@@ -9,6 +9,7 @@ figures are left out where those files are absent.
 import csv
 import io
 import re
+from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -71,6 +72,11 @@ def resaved(rows):
     yield as_text([[f" {cell} " for cell in row] + [""] for row in rows])
     yield as_text([["Mass", "1000"], ["# typed up"], head, *data[:9], [], *data[9:], [""] * 4])
     yield as_workbook(rows)
+    yield as_workbook([[",".join(row)] for row in rows])
+    yield as_text(rows, delimiter="|")
+    same_site = [False, *(a[0] == b[0] for a, b in pairwise(data))]
+    dittoed = [['"', *row[1:]] if same else row for row, same in zip(data, same_site, strict=True)]
+    yield as_text([head, *dittoed])
 
 
 def resaved_figures():

@@ -167,8 +167,7 @@ def _measured_times(
 def _column(column: Column) -> ColumnSummary:
     values = column.numbers.values[column.numbers.states == State.NUMBER]
     least, greatest = (float(values.min()), float(values.max())) if len(values) else (None, None)
-    name = f"{column.group} {column.name}".strip()
-    return ColumnSummary(name, column.numbers.unit, len(values), least, greatest)
+    return ColumnSummary(column.full_name, column.numbers.unit, len(values), least, greatest)
 
 
 def _sites(contents: FileContents) -> tuple[SiteSummary, ...]:

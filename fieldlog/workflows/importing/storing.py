@@ -126,8 +126,10 @@ def _with_site_names(prepared: Prepared, names: Sequence[str]) -> Prepared:
 def _save_dose(book: Logbook, experiment: str, options: ReadOptions) -> None:
     dose = dose_of(book, experiment)
     typed_in = any(row.reason != IMPORTED for row in book.history(DoseRow, experiment=experiment))
-    if (options.mass_kg or options.rate_kg_s) and not typed_in:
-        dose = DoseRow(experiment=experiment)  # an earlier import's --strength must not linger
+    if not typed_in:
+        if options.mass_kg or options.rate_kg_s:
+            dose = DoseRow(experiment=experiment)  # an earlier import's --strength must not linger
+        dose = replace(dose, tracer="Unnamed tracer")
     save_dose(book, replace(with_options(dose, options), reason=IMPORTED))
 
 

@@ -11,6 +11,7 @@ from fieldlog.logbook.book import Logbook
 from fieldlog.workflows.gather import gather
 from fieldlog.workflows.importing import ReadOptions, read_experiment, read_with_calibration
 from fieldlog.workflows.importing.storing import import_file
+from fieldlog.workflows.setup import dose_of
 from tests.workflows.importing.looking import curves, said
 
 UP, DOWN = [(60, 1), (120, 5), (180, 2)], [(60, 0), (120, 3), (180, 4)]
@@ -129,6 +130,8 @@ def test_a_heading_can_be_typed_on_any_keyboard(read):
     text = "t (s),Cond (µS/cm),Sp Cond (µS/cm)\n" + rows("{t},{d},{c}")
     for name in ("Sp Cond (uS/cm)", "spcond"):
         assert curves(read(text, column=name)) == {"Sp Cond": UP}
+    twins = ",A7,B9\nt (s),SpCond (µS/cm),SpCond (µS/cm)\n" + rows("{t},{d},{c}")
+    assert curves(read(twins, column="B9 SpCond")) == {"B9": UP}
 
 
 @pytest.mark.parametrize(
@@ -212,8 +215,9 @@ def test_a_bench_sheet_goes_by_each_bottles_own_range_and_reading(saved, sheet):
     assert "calibration" in {plot.kind for plot in calibration.plots}
 
 
-def test_a_doubt_about_the_whole_file_stays_so_in_a_logbook(saved, tmp_path):
+def test_a_logbook_says_of_a_file_only_what_the_file_says(saved, tmp_path):
     path = saved("t (s),up (ppb),down (ppb)\n" + rows("{t},{c},{d}") + "rain began\n")
     import_file(tmp_path / "book.db", path, "data", ReadOptions())
     with Logbook.open(tmp_path / "book.db") as book:
         assert gather(book, "data").checks == read_experiment(path).checks != ()
+        assert dose_of(book, "data").tracer == "Unnamed tracer"
