@@ -160,6 +160,12 @@ def test_first_samples_on_the_foot_of_the_rise_are_no_background():
     assert not warnings(results)
 
 
+def test_the_top_of_a_clean_peak_is_no_spike():
+    for step_s in np.linspace(22, 30, 9):
+        time_s = np.arange(0, 6000, step_s)
+        assert not build_profile(series(noisy(cloud(time_s), 0.002), time_s)).checks
+
+
 def test_the_top_of_a_sharp_front_is_no_spike():
     time_s = np.arange(-1000, 5000, 60.0)
     front = np.where(time_s > 0, np.exp(-((time_s / 1500) ** 2)), 0) + 0.08 * (time_s == 20)

@@ -29,6 +29,7 @@ def attempt(
         code = "too-few-samples"
         why = f"Fitting the curve at {site} needs {free + 2} samples with tracer; it has {telling}."
     elif not stretch.lags_s.size:
+        code = "site-order"
         start = stretch.where.upstream.name if isinstance(stretch.where, Reach) else None
         why = (
             f"The cloud passes {site} no later than {start}. Check the distances and the clocks."

@@ -11,6 +11,7 @@ from fieldlog.analysis.uncertain import Source
 from fieldlog.domain import Floats
 
 _RESOLVING_SAMPLES = 8  # above half the peak
+_MISSED_SD = 0.6  # of the effect of a missed rise or tail
 _EVEN_STEPS = 1.25  # the longest over the shortest
 
 
@@ -74,7 +75,13 @@ class Upstream:
         by_value[:, [0, -1]] += (pull / s @ delays[:, [0, -1]]).real * [1, -1]
         by_value /= samples.area
         doubtful_share = min(1.0, (2 / self._above_half) ** 2) if self._resolved else 1.0
+        # What passed unsampled is not routed: a lump at the start, and an exponential at the end.
+        before, after = samples.missed
+        decay_s = after * samples.area / max(samples.value[-1], samples.peak / 100)
+        rise, tail = before * delays[:, 0], after * delays[:, -1] / (1 + s * decay_s)
         return {
+            Source("unsampled rise", samples.noise.site): _MISSED_SD * (pull @ rise).real,
+            Source("unsampled tail", samples.noise.site): _MISSED_SD * (pull @ tail).real,
             samples.noise: by_value * samples.noise_sd,
             Source("interpolation", samples.noise.site): by_value @ self._rounding * doubtful_share,
             **{source: by_value @ part for source, part in samples.shared_errors.items()},

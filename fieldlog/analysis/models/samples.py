@@ -33,6 +33,7 @@ class Samples:
     shared_errors: Mapping[Source, Floats]
     scatter: float
     sum_of_squares: float
+    missed: tuple[float, float]  # rough areas before and after the record, over that within it
 
     @cached_property
     def weights_s(self) -> Floats:
@@ -96,6 +97,7 @@ def _reduce(profile: Profile) -> Samples:
         shared_errors={source: mean(part) for source, part in profile.shared_errors.items()},
         scatter=float(about @ about),
         sum_of_squares=float(profile.value @ profile.value),
+        missed=(profile.missed_before, profile.missed_after),
     )
 
 

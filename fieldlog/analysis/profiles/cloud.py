@@ -130,8 +130,12 @@ def find_foot(cloud: Cloud) -> int | None:
             break
     else:
         return 1 if cloud.first > 1 and value[1] - value[0] <= 3 * noise else None
-    # A very clean record shows the rise sooner than that.
+    # Noise can make the rise look level for a moment, well above the bins before it.
     earliest = max(foot - (cloud.peak - foot + 1) // 2, 0)
+    before = value[max(2 * foot - cloud.peak - 3, 0) : earliest]
+    while len(before) >= RUN and foot > earliest and value[foot] > np.median(before) + noise / 2:
+        foot -= 1
+    # A very clean record shows the rise sooner than that.
     while foot > earliest and value[foot] - value[foot - 1] > 2 * noise:
         foot -= 1
     # Where there are many bins to the rise, it starts too gently to tell from the noise.

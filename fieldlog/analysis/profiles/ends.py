@@ -79,7 +79,7 @@ def mend_ends(
         doubts.add(
             "tail-incomplete",
             f"Sampling ended at {max(smooth[-1] / smooth.max(), 0):.1%} of the peak{rest}. "
-            "Discharge reads high and the spread low.",
+            "Discharge reads high, the spread low, and dispersion in the next reach high.",
         )
     return profile
 

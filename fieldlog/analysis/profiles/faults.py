@@ -42,12 +42,14 @@ def check_background(profile: Profile, cloud: Cloud, baseline: Baseline, doubts:
             )
         return
     errors = {s: area.errors[s] for s in profile.shared_errors if s.name != "drift"}
-    doubt = Uncertain(0.0, errors).half_width / area.value
-    if doubt > (_DRIFT_MATTERS * 2 if baseline.guessed else _BACKGROUND_MATTERS):
+    error = Uncertain(0.0, errors) / area.value
+    doubt = error.half_width
+    # A few samples widen the interval as well, but that is no sign of an unsteady background.
+    if doubt > 2 * _DRIFT_MATTERS if baseline.guessed else 2 * error.sd > _BACKGROUND_MATTERS:
         why = (
             "No run of samples shows the background"
             if baseline.guessed
-            else "The background is unsteady"
+            else "The background is noisy or unsteady"
         )
         doubts.add(
             "background-uncertain",

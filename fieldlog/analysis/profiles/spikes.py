@@ -41,7 +41,9 @@ def _bursts(samples: Samples, median: Floats, base: float) -> Mask:
     height = median - base
     departure = np.abs(samples.value - median)
     around = np.pad(median, _LOGGER_REACH, mode="edge")
-    change = np.abs(around[2 * _LOGGER_REACH :] - around[: -2 * _LOGGER_REACH])
+    # Each side counts apart, or a peak would seem level and its top a spike.
+    change = np.abs(around[2 * _LOGGER_REACH :] - median)
+    change += np.abs(around[: -2 * _LOGGER_REACH] - median)
     suspect = (departure > _LEAST_SIZE * height.max()) & (departure > change)
     if not suspect.any():
         return np.asarray(suspect)

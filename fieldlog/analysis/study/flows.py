@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldlog.analysis.method import UNITS, Place
+from fieldlog.analysis.names import method_name
 from fieldlog.analysis.study.power_law import PowerLaw, fit_power_law
 from fieldlog.results import Check, Line, Plot, Results, Table
 from fieldlog.units import format_number
@@ -34,7 +35,7 @@ class Finding:
 
     @property
     def label(self) -> str:
-        return self.source or "recommended"
+        return method_name(self.source) if self.source else "recommended"
 
 
 def against_discharge(findings: Sequence[Finding]) -> Results:
@@ -121,7 +122,7 @@ def methods_compared(findings: Sequence[Finding]) -> Results:
         usual = np.median([f.value for f in found if f.source is None] or [f.value for f in found])
         for finding in found:
             if finding.source:
-                ratios[finding.source][finding.quantity].append(finding.value / usual)
+                ratios[finding.label][finding.quantity].append(finding.value / usual)
     if len(ratios) < 2:
         return Results()
 

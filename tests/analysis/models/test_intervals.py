@@ -14,7 +14,7 @@ from fieldlog.analysis.pipeline import analyze
 from fieldlog.analysis.settings import Settings
 from fieldlog.analysis.uncertain import Source
 from tests.analysis.models.streams import analysed, equation_12, experiment, profile, row
-from tests.validation.model_intervals import STORED, clean_curves, coverage, simulated
+from tests.validation.model_intervals import STORED, TRUTH, clean_curves, coverage, simulated
 
 
 @pytest.mark.parametrize(("case", "runs"), [("bottles", 30), ("dead zones", 10)])
@@ -68,3 +68,13 @@ def test_a_wrong_model_is_not_made_sure_by_more_samples():
         widths.append(np.log(found.high / found.low))
     assert widths[0] > 0.3
     assert widths[1] > 0.8 * widths[0]  # were the residuals noise, it would be 14 times narrower
+
+
+def test_the_interval_counts_a_tail_that_was_not_routed():
+    (upper_m, time_s, shape), lower = clean_curves("bottles")
+    kept = time_s < 2000
+    results = analysed([(upper_m, time_s[kept], shape[kept]), lower], "hayami")
+    for quantity, truth in TRUTH.items():
+        found = row(results, "hayami", quantity, "b", "a")
+        assert abs(found.value / truth - 1) > 0.01
+        assert found.low < truth < found.high
