@@ -7,6 +7,13 @@ from fieldlog.clock import local_time
 from fieldlog.errors import FieldlogError
 from fieldlog.logbook.book import Logbook
 from fieldlog.logbook.rows import ROW_TYPES, BenchRunRow, FillRow, ReleaseRow, Row, StandardRow
+from fieldlog.units import format_mass
+
+# A column's ending and its unit; the longer of two alike comes first.
+_UNITS = {
+    "_utc_s": "", "_kg": "", "_kg_s": "kg/s", "_m3_s": "m³/s", "_m_s": "m/s", "_s": "s",
+    "_m2": "m²", "_m": "m", "_ug_l": "µg/L", "_c": "°C",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -25,7 +32,7 @@ class Conflict:
     def difference(self, row: Row) -> str:
         """What this version says that the others do not."""
         return ", ".join(
-            f"{f.name} {_shown(f.name, getattr(row, f.name), row)}"
+            _worded(f.name, getattr(row, f.name), row)
             for f in fields(row)
             if f.compare and any(getattr(v, f.name) != getattr(row, f.name) for v in self.versions)
         )
@@ -67,7 +74,17 @@ def settle(book: Logbook, row_id: str) -> Conflict:
     )
 
 
-def _shown(name: str, value: object, row: Row) -> str:
-    if name.endswith("utc_s") and isinstance(value, float):
-        return f"{local_time(value, row.utc_offset_s):%Y-%m-%d %H:%M:%S}"
-    return f"{value:.10g}" if isinstance(value, float) else "none" if value is None else str(value)
+def _worded(column: str, value: object, row: Row) -> str:
+    """`distance_m` and 236.0 as `distance 236 m`."""
+    suffix = next((suffix for suffix in _UNITS if column.endswith(suffix)), "")
+    text = "none" if value is None else str(value)
+    if isinstance(value, bool):
+        text = "yes" if value else "no"
+    elif isinstance(value, float):
+        if suffix == "_utc_s":
+            text = f"{local_time(value, row.utc_offset_s):%Y-%m-%d %H:%M:%S}"
+        elif suffix == "_kg":
+            text = format_mass(value, 10)
+        else:
+            text = f"{value:.10g} {_UNITS.get(suffix, '')}".strip()
+    return f"{column.removesuffix(suffix).replace('_', ' ')} {text}"

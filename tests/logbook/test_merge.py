@@ -11,7 +11,7 @@ from fieldlog.logbook.backup import back_up
 from fieldlog.logbook.book import Logbook, new_id
 from fieldlog.logbook.conflicts import conflicts
 from fieldlog.logbook.merge import TABLES, merge
-from fieldlog.logbook.rows import BenchRunRow, NoteRow, ReadingRow, RecordingRow, SiteRow
+from fieldlog.logbook.rows import BenchRunRow, DoseRow, NoteRow, ReadingRow, RecordingRow, SiteRow
 from fieldlog.logbook.trace import TracePoint, append_trace
 from fieldlog.logbook.verify import faults
 from fieldlog.workflows import sampling
@@ -113,6 +113,16 @@ def test_a_conflict_is_listed_flagged_and_settled_on_its_own_clock(planned, cloc
     assert "bridge: 12 s ahead" in cli("clock", planned.path, "--ahead", "bridge=12s").out
     assert bottles(planned, "e", "upper")[0].elapsed_s == 60
     assert "Choose from" in cli("clock", planned.path, "--ahead", "brigde=12s").refusal
+
+
+def test_a_conflict_is_worded_in_the_users_units(planned, tmp_path):
+    with copy_for(planned, "bridge", tmp_path) as bridge:
+        bridge.save(DoseRow(experiment="e", mass_kg=140e-6))
+        planned.save(DoseRow(experiment="e", mass_kg=160e-6, duration_s=30))
+        merge(planned, bridge)
+    (conflict,) = conflicts(planned)
+    said = sorted(map(conflict.difference, conflict.versions))
+    assert said == ["mass 140 mg, duration 0 s", "mass 160 mg, duration 30 s"]
 
 
 def test_the_same_entry_on_two_laptops_is_no_conflict(planned, tmp_path):
