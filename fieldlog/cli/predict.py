@@ -74,7 +74,7 @@ def command(
     given = {name: value for name, value in hydraulics.items() if value is not None}
     refuse_both(given.get("shear_velocity_m_s"), given.get("slope"))
     if any(not 1e-8 <= value <= 1e6 for value in given.values()):
-        raise click.UsageError("A width, depth or velocity is unlike any river's: check its unit.")
+        raise click.UsageError("A width, depth, velocity or slope is unlike any river's.")
     if experiment is not None and book is None:
         raise click.UsageError("--experiment goes with --book.")
     own = PowerLaw(*coefficients) if coefficients else None

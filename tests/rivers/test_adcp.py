@@ -105,3 +105,10 @@ def test_refusals(cli, tmp_path, rows, words):
 def test_an_island_is_doubted(cli, tmp_path):
     path = write(tmp_path / "t.csv", "y,h,u\n0,1,0.2\n5,1,0.3\n6,0,0\n9,1,0.6\n12,1,0.5")
     assert "divided-channel" in codes(cli("adcp", path, *SHEAR).json)
+
+
+def test_a_missing_bank_and_an_unlikely_shear_velocity_are_doubted(cli, tmp_path):
+    rows = "y_m,h_m,u_m_s\n0,0,0\n5,2,0.5\n10,3,0.6\n15,1.5,0.4"
+    assert codes(cli("adcp", write(tmp_path / "t.csv", rows), *SHEAR).json) == {"no-bank"}
+    path = write(tmp_path / "t.csv", rows + "\n20,0,0")
+    assert codes(cli("adcp", path, "--shear-velocity", "5m/s", "--json").json) == {"formula-range"}

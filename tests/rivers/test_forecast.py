@@ -66,6 +66,42 @@ def test_times_and_range_against_the_analytical_solution(one_reach, tmp_path):
     assert curve.max() == pytest.approx(peak, rel=0.003)
 
 
+def test_each_release_has_its_own_decay_and_a_long_gap_adds_no_mass(one_reach):
+    second = '[[release]]\nnode = "A"\nmass = "100kg"\nstart = "90d"\ndecay = "0/d"'
+    found = one_reach(EVEN + 'dispersion = "20m2/s"\n' + second, 'decay = "5e-5/s"').json
+    root = np.sqrt(1 + 4 * 5e-5 * 20 / 0.5**2)
+    left_kg = 100 * np.exp(1e4 * 0.5 / (2 * 20) * (1 - root)) / root
+    assert figures_of(found)["mass"] == pytest.approx(100 + left_kg, rel=1e-3)
+    peak = slug_peak(1e4, 0.5, 20, 100, 100)[1]
+    assert figures_of(found, variant="cloud-2")["peak"] == pytest.approx(peak, rel=0.003)
+
+
+def test_a_leak_that_lasts_a_year(cli, tmp_path):
+    text = ONE_REACH.format(top='threshold = "1ug/L"', reach=EVEN + 'dispersion = "1m2/s"')
+    text = text.replace('mass = "100kg"', 'rate = "0.1g/s"\nduration = "365d"')
+    path = write(tmp_path / "leak.toml", text)
+    found = figures_of(cli("forecast", path, "--json").json)
+    assert (found["peak"], found["time_above_threshold"]) == pytest.approx((2, 365 * 86400), 1e-4)
+    assert "The threshold is 1 µg/L at B." in cli("forecast", path).out
+
+
+def test_a_lake_does_not_dilute_the_river_above_it(one_reach):
+    lake = '[[reach]]\nfrom = "B"\nto = "C"\nlength = "3km"\narea = "1e5m2"\ndispersion = "1m2/s"'
+    found = one_reach(EVEN + 'dispersion = "20m2/s"\n' + lake).json
+    assert peak_row(found)["value"] == pytest.approx(slug_peak(1e4, 0.5, 20, 100, 100)[1], rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("more", "code"),
+    [
+        ('dispersion = "1000m2/s"', "advective-zone"),
+        ('width = "50m"\nshear_velocity = "5m/s"\ndispersion = "liu"', "formula-range"),
+    ],
+)
+def test_doubts_about_a_reach(one_reach, more, code):
+    assert code in codes(one_reach(EVEN + more).json)
+
+
 def test_a_dispersion_is_scaled_to_the_days_flow(one_reach):
     found = one_reach(EVEN + 'dispersion = { value = "5m2/s", flow = "12.5m3/s" }').json
     expected = [slug_peak(1e4, 0.5, k, 100, 100)[1] for k in (20, 10, 5)]
@@ -175,7 +211,10 @@ def test_a_forecast_loads_neither_scipy_nor_pandas():
         ('flow = "180m3/s"', "", "Reach 'power canal' has no flow"),
         ('node = "city"', 'node = "town"', "'town' is an unknown node"),
         ('from = "rejoin"', 'from = "rejion"', "unknown node 'rejion'"),
+        ('to = "rejoin"', 'to = "rejion"', "ends at the unknown node 'rejion'"),
+        ('from = "dam"', 'from = "Dam"', "starts at the unknown node 'Dam'"),
         ('to = "city"', 'to = "dam"', "circle"),
+        ("[[release]]", '[[inflow]]\nnode = "city"\nflow = "-400m3/s"\n[[release]]', "taken out"),
         ('reach = "old river"', 'reach = "old"', "'old' is an unknown reach"),
         ('"3km"', '"8km"', "only 7000 m long"),
         (

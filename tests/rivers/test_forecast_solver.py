@@ -64,9 +64,13 @@ def test_a_varying_flow_carries_the_cloud_by_its_integral(section):
     assert found == pytest.approx(exact, abs=0.01 * exact.max())
 
 
-def test_late_and_sustained_spills_decay_and_add_up():
-    spills = (Spill(Position("top"), 40, 500, 7000), Spill(Position(None, "river", 3000), 5, 9111))
-    river = replace(even_river(15, [1e4]), spills=spills, decay_per_s=3e-5)
+@pytest.mark.parametrize("flow", [None, Flow(np.array([1e6, 2e6]), np.array([50, 60.0]))])
+def test_late_and_sustained_spills_decay_and_add_up(flow):
+    spills = (
+        Spill(Position("top"), 40, 500, 7000, decay_per_s=3e-5),
+        Spill(Position(None, "river", 3000), 5, 9111, decay_per_s=3e-5),
+    )
+    river = replace(even_river(15, [1e4], flow), spills=spills)
     solution = converge(river)
     passage = solution.passages["10000.0"]
 
@@ -80,6 +84,15 @@ def test_late_and_sustained_spills_decay_and_add_up():
         found = np.interp(time_s, passage.time_s, passage.value_ug_l)
         assert found == pytest.approx(sustained + slug(7000, time_s - 9111, 5), rel=0.01)
     assert abs(solution.mass_error) < 1e-9
+
+
+@pytest.mark.parametrize("distance_m", [2.0, 25.0, 200.0])
+def test_a_point_that_dispersion_reaches_before_the_flow(distance_m):
+    passage = converge(even_river(50, [distance_m])).passages[str(distance_m)]
+    exact = slug_ug_l(distance_m, passage.time_s[1:], 0.5, 50, 100, 100)
+    assert passage.value_ug_l[1:] == pytest.approx(exact, abs=0.02 * exact.max())
+    assert passage.value_ug_l.max() == pytest.approx(exact.max(), rel=0.003)
+    assert passage.mass_kg == pytest.approx(100, rel=1e-3)
 
 
 def test_cutting_a_reach_in_pieces_changes_nothing():

@@ -50,6 +50,16 @@ def test_times_of_day_run_over_midnight_and_a_gas_may_start_late(cli, tmp_path):
     assert "missing-sample" in codes(found)
 
 
+def test_dilution_that_biases_the_routed_rate_is_doubted(cli, tmp_path):
+    hours = np.array([0.4, 1.3, 2.7, 5.5])
+    dye = 30 / np.sqrt(hours) / (1 + 0.3 * np.arange(4))
+    rows = [f"S{t},{t},{d},{d * np.exp(-0.05 * t)}" for t, d in zip(hours, dye, strict=True)]
+    path = write(tmp_path / "s.csv", "\n".join(["site,time_h,dye_ppb,propane_ppb", *rows]))
+    found = cli("gas", path, "--json").json
+    assert figures_of(found, method="gas-peak")["desorption"] == pytest.approx(0.05 / 3600)
+    assert [(c["code"], c["method"]) for c in found["checks"]] == [("poor-fit", "gas-routing")]
+
+
 def test_a_gas_that_is_not_lost_gives_no_rate(cli, tmp_path):
     text = "site,time_h,dye_ug_l,propane_ug_l,ethylene_ug_l\nA,1,20,10,5\nB,3,12,7,\nC,6,9,6,<1"
     found = cli("gas", write(tmp_path / "s.csv", text), "--json").json

@@ -1,6 +1,6 @@
 """Spill forecasts
 
-A slug in an even channel is compared with the analytical solution, at Péclet numbers from 5 to
+A slug in an even channel is compared with the analytical solution, at Péclet numbers from 0.05 to
 50,000. Mass is what passes the last point of the split-river example, ∫QC dt, in steady flow and in
 a flow that doubles. The Severn forecast is the shipped example: velocity and dispersion are fitted
 between sites A and D, and nothing is taken from the curves at E, F and G.
@@ -47,7 +47,7 @@ def even_river(dispersion, distances_m, flow=None, section=None):
 def exact_figures():
     errors = []
     for dispersion in (1.0, 10.0, 100.0):
-        distances_m = (1e3, 1e4, 1e5)
+        distances_m = (10.0, 1e3, 1e4, 1e5)
         passages = converge(even_river(dispersion, distances_m)).passages
         for x_m in distances_m:
             found = peak_of(passages[str(x_m)].time_s, passages[str(x_m)].value_ug_l)[1]

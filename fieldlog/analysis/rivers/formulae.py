@@ -25,6 +25,16 @@ class Hydraulics:
     def velocity_ratio(self) -> float:
         return self.velocity_m_s / self.shear_velocity_m_s
 
+    @property
+    def oddity(self) -> str | None:
+        """Why it is unlike the rivers that formulae come from, which is often a slip in a unit."""
+        if 2 <= self.aspect_ratio <= 500 and 1 <= self.velocity_ratio <= 40:
+            return None
+        return (
+            f"W/H is {self.aspect_ratio:.3g} and U/u* is {self.velocity_ratio:.3g}, which is "
+            "unlike the rivers behind the formulae. Check the figures and their units."
+        )
+
 
 Formula = Callable[[Hydraulics], float]  # dispersion in m²/s
 

@@ -169,8 +169,11 @@ def _one_gas(
     time_s = routed.travel_s[taken]
     ratios = (peaks / [sample.dye_ug_l for sample in samples])[taken]
     lines = [Line("Observed", time_s / 3600, ratios, "points")]
-    for variant in (None, "held"):
-        rate, fitted = peak_method(time_s, ratios, held=variant is not None)
+    held = peak_method(time_s, ratios, held=True)
+    for variant, (rate, fitted) in (
+        (None, peak_method(time_s, ratios, held=False)),
+        ("held", held),
+    ):
         give(replace(by_peaks, variant=variant), rate)
         lines.append(
             Line(
@@ -199,6 +202,13 @@ def _one_gas(
         return results
     bulk, heights = routed.fit_gas(peaks, film=False)
     give(by_routing, bulk)
+    # Both hold the first sample, but only routing takes the dye's misfit for loss of gas.
+    if bulk and held[0].value > 0 and abs(apart := bulk.value / held[0].value - 1) > _POOR_ERROR:
+        message = (
+            f"For {gas}, routing is {abs(apart):.0%} off the held peak method, so the routed dye "
+            "does not follow its peaks well enough. The peak method allows dilution."
+        )
+        by_routing.doubt("poor-fit", message)
     models = [("Bulk transfer", heights)]
     if routed.depths_m is not None:
         film, heights = routed.fit_gas(peaks, film=True)

@@ -70,6 +70,9 @@ def route_channel(routing: Routing, fit_to: FitTo | None = None) -> Results:
         if fit_to == "curves":
             speed = float(fitted.values[1])
             _give_velocity(place, fitted, velocity_m_s)
+            if not all(station.curve for station in stations):
+                names = ", ".join(station.name for station in stations if station.curve)
+                results.notes.append(f"The fit is to the curves at {names}, and to no peaks.")
         else:
             place.give("velocity", velocity_m_s)
         give_fit(

@@ -10,7 +10,7 @@ import numpy as np
 from fieldlog.domain import Floats
 
 _MOST_EXCHANGED = 2 / 3  # of a cell's mass in one explicit pass
-_LARGEST_MATRIX = 300  # cells
+_SMALL_MATRIX, _LARGEST_MATRIX = 300, 800  # cells
 
 
 def advect(mass_kg: Floats, volume_m3: Floats, passed_m3: float) -> float:
@@ -36,8 +36,8 @@ def advect(mass_kg: Floats, volume_m3: Floats, passed_m3: float) -> float:
 class Dispersal:
     """Central differences, in as many explicit passes as keep them stable. The ends are closed.
 
-    `exchanged_m3` is K A Δt / Δx at each inner face. For one that will be `reused`, the passes
-    over a short row are multiplied out once.
+    `exchanged_m3` is K A Δt / Δx at each inner face. The passes over a short row are multiplied out
+    into a matrix: at once for one that will be `reused`, and otherwise when they have cost as much.
     """
 
     def __init__(self, volume_m3: Floats, exchanged_m3: Floats, *, reused: bool) -> None:
@@ -48,12 +48,20 @@ class Dispersal:
         passes = max(1, math.ceil(given.max() / _MOST_EXCHANGED))
         self._kept, self._down, self._up = 1 - given / passes, down / passes, up / passes
         self._matrix: Floats | None = None
-        if reused and passes > 2 and len(volume_m3) <= _LARGEST_MATRIX:
-            one_pass = np.diag(self._kept) + np.diag(self._down, -1) + np.diag(self._up, 1)
-            self._matrix, passes = np.linalg.matrix_power(one_pass, passes), 1
-        self.passes = passes
+        self.passes, cells = passes, len(volume_m3)
+        pays = cells <= _LARGEST_MATRIX and passes > max(2, cells**2 / 10_000)
+        self._passes_to_matrix = cells**3 / 3000 if pays else math.inf
+        if reused and passes > 2 and cells <= _SMALL_MATRIX:
+            self._multiply_out()
+
+    def _multiply_out(self) -> None:
+        one_pass = np.diag(self._kept) + np.diag(self._down, -1) + np.diag(self._up, 1)
+        self._matrix, self.passes = np.linalg.matrix_power(one_pass, self.passes), 1
 
     def apply(self, mass_kg: Floats) -> Floats:
+        self._passes_to_matrix -= self.passes
+        if self._matrix is None and self._passes_to_matrix < 0:
+            self._multiply_out()
         if self._matrix is not None:
             return mass_kg @ self._matrix.T
         for _ in range(self.passes):

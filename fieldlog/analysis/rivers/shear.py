@@ -117,6 +117,12 @@ class Transect:
         wet = np.flatnonzero([vertical.depth_m > 0 for vertical in self.verticals])
         return any(vertical.depth_m == 0 for vertical in self.verticals[wet[0] : wet[-1]])
 
+    @property
+    def stops_short(self) -> bool:
+        """Whether an end is still in the water, on a bed that rises as if to a bank further on."""
+        ends_m, deepest_m = self.depth_m[[0, -1]], self.depth_m.max()
+        return bool(((ends_m > 0.15 * deepest_m) & (ends_m < 0.8 * deepest_m)).any())
+
     def vertical_m2_s(self, shear_m_s: float, *, parabolic: bool = False) -> float | None:
         """The mean over the area of (1/h) ∫ q²/Dz dz, where q = ∫ u' dz. None with no profiles.
 

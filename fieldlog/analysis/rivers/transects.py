@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fieldlog.analysis.method import Place
-from fieldlog.analysis.rivers.formulae import shear_velocity_m_s
+from fieldlog.analysis.rivers.formulae import Hydraulics, shear_velocity_m_s
 from fieldlog.analysis.rivers.shear import Transect, flux_dispersion_m2_s
 from fieldlog.analysis.uncertain import Source, Uncertain, measured
 from fieldlog.errors import FieldlogError
@@ -33,9 +33,9 @@ def transect_results(
     results, transects = Results(), [crossing.transect for crossing in crossings]
     place = Place(results, METHOD, None)
     fluxes = [transect.tracer_flux() for transect in transects]
+    width_m = float(np.mean([transect.width_m for transect in transects]))
+    depth_m = float(np.mean([transect.area_m2 for transect in transects])) / width_m
     if shear_m_s is None and slope is not None:
-        width_m = float(np.mean([transect.width_m for transect in transects]))
-        depth_m = float(np.mean([transect.area_m2 for transect in transects])) / width_m
         shear_m_s = shear_velocity_m_s(width_m, depth_m, slope)
         results.notes.append(f"The slope gives a shear velocity of {format_number(shear_m_s)} m/s.")
     if shear_m_s is None and not any(fluxes):
@@ -68,6 +68,10 @@ def transect_results(
             place.doubt("discharge-mismatch", message)
     for crossing in crossings:
         _doubt(place, crossing)
+    if shear_m_s is not None:
+        velocity_m_s = float(np.mean([abs(t.mean_velocity_m_s) for t in transects]))
+        if oddity := Hydraulics(width_m, depth_m, velocity_m_s, shear_m_s).oddity:
+            place.doubt("formula-range", oddity)
     if any(fluxes):
         _give_flux(Place(results, "flux", None), crossings, fluxes)
     results.plots += _plots(transects)
@@ -104,6 +108,12 @@ def _doubt(place: Place, crossing: Crossing) -> None:
             "velocity and was filled in, which tends to lower the dispersion."
         )
         place.doubt("bad-cells", message)
+    if transect.stops_short:
+        message = (
+            f"Transect {transect.name} ends in the water. Unless a wall stands there, add the "
+            "bank, with a depth of zero: the slow edges make much of the dispersion."
+        )
+        place.doubt("no-bank", message)
     if transect.divided:
         message = (
             f"Transect {transect.name} crosses dry ground. Nothing mixes across it, so the "
@@ -147,7 +157,7 @@ def _give_flux(
 
 
 def _plots(transects: Sequence[Transect]) -> list[Plot]:
-    shown = slice(None, None, 10)
+    shown = np.linspace(0, len(transects[0].station_m) - 1, 400).astype(int)
     return [
         Plot(
             title=title,

@@ -25,6 +25,7 @@ RIVER_KEYS = (
     "reach", "inflow", "release", "point",
 )  # fmt: skip
 _PLACE_KEYS = ("node", "reach", "distance")
+_RELEASE_KEYS = (*_PLACE_KEYS, "name", "mass", "rate", "start", "duration", "decay")
 _LONGEST_S = 10 * 365 * 86400.0
 
 
@@ -77,15 +78,14 @@ def read_river(file: Entry, reader: ReachReader, name: str) -> River:
             f"a 'cell_size' of {cell_m:g} m gives not even four cells in reach {longest.name!r}.",
             "Leave it out, and the grid is chosen for you.",
         )
-    spills = file.entries("release", (*_PLACE_KEYS, "name", "mass", "rate", "start", "duration"), 1)
+    spills = file.entries("release", _RELEASE_KEYS, least=1)
     points = file.entries("point", (*_PLACE_KEYS, "name", "threshold"), least=1)
     threshold = file.optional("threshold", "concentration")
     river = River(
         name=name,
-        spills=tuple(_spill(entry, links) for entry in spills),
+        spills=tuple(_spill(entry, links, file) for entry in spills),
         points=tuple(_point(entry, links, threshold) for entry in points),
         inflows=inflows,
-        decay_per_s=file.optional("decay", "rate", zero=True) or 0.0,
         duration_s=file.optional("duration", "time") or math.inf,
         cell_m=cell_m,
         reaches=reader.read(links, entries, flows),
@@ -148,7 +148,7 @@ def _position(entry: Entry, links: list[Link]) -> Position:
     return Position(None, name, min(distance_m, lengths_m[name]))
 
 
-def _spill(entry: Entry, links: list[Link]) -> Spill:
+def _spill(entry: Entry, links: list[Link], file: Entry) -> Spill:
     if ("mass" in entry) == ("rate" in entry):
         raise entry.fault(
             "its amount is not clear.", "Give a 'mass', or a 'rate' and a 'duration'."
@@ -157,7 +157,8 @@ def _spill(entry: Entry, links: list[Link]) -> Spill:
     mass_kg = entry.optional("mass", "mass")
     mass_kg = mass_kg or entry.quantity("rate", "mass rate") * entry.quantity("duration", "time")
     start_s = entry.optional("start", "time", zero=True) or 0.0
-    return Spill(_position(entry, links), mass_kg, start_s, duration_s)
+    decay_per_s = (entry if "decay" in entry else file).optional("decay", "rate", zero=True) or 0.0
+    return Spill(_position(entry, links), mass_kg, start_s, duration_s, decay_per_s)
 
 
 def _point(entry: Entry, links: list[Link], threshold_ug_l: float | None) -> Point:

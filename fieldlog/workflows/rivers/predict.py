@@ -15,6 +15,7 @@ from fieldlog.analysis.rivers.formulae import (
     Formula,
     Hydraulics,
     PowerLaw,
+    dispersion_range_m2_s,
     score,
     shear_velocity_m_s,
 )
@@ -22,6 +23,7 @@ from fieldlog.errors import FieldlogError
 from fieldlog.formats.numbers import DecimalMark
 from fieldlog.logbook.book import Logbook
 from fieldlog.results import Check, Estimate, Line, Plot, Results
+from fieldlog.units import format_number
 
 _SPREAD = (
     "A single formula is within a factor of 2 of a measurement only about half the time, so mind "
@@ -37,13 +39,16 @@ def predict_reach(reach: Hydraulics, own: PowerLaw | None = None) -> Results:
     results = Results(notes=[_SPREAD])
     _give_formulae(Place(results, "formulae", None), reach, own)
     results.estimates = [replace(e, recommended=e.method == RECOMMENDED) for e in results.estimates]
+    low, high = map(format_number, dispersion_range_m2_s(reach))
     results.notes.insert(
-        0, "Iwasa and Aya's formula did best in the tests of Launay et al. (2015)."
+        0,
+        f"The formulae run from {low} to {high} m²/s. Iwasa and Aya's did best in the tests of "
+        "Launay et al. (2015).",
     )
     velocities_m_s = reach.velocity_m_s * np.geomspace(0.5, 2, 9)
     lines = tuple(
         Line(
-            name,
+            name.title(),
             velocities_m_s,
             np.array([f(replace(reach, velocity_m_s=u)) for u in velocities_m_s]),
         )
@@ -68,19 +73,8 @@ def _give_formulae(place: Place, reach: Hydraulics, own: PowerLaw | None) -> Non
     values = [FORMULAE[name](reach) for name in RIVER_FORMULAE]
     for variant, pick in (("lowest", min), ("median", median), ("highest", max)):
         replace(place, variant=variant).give("dispersion", pick(values))
-    if not (2 <= reach.aspect_ratio <= 500 and 1 <= reach.velocity_ratio <= 40):
-        message = (
-            f"W/H is {reach.aspect_ratio:.3g} and U/u* is {reach.velocity_ratio:.3g}, which is "
-            "unlike the rivers behind the formulae. Check the figures and their units."
-        )
-        place.results.checks.append(
-            Check(
-                code="formula-range",
-                from_site=place.from_site,
-                to_site=place.to_site,
-                message=message,
-            )
-        )
+    if reach.oddity:
+        replace(place, method=None).doubt("formula-range", reach.oddity)
 
 
 def score_table(
@@ -122,7 +116,7 @@ def _comparison_plots(
     ends = np.array([measured.min() / 2, measured.max() * 2])
     return [
         Plot(
-            title=f"Predicted against measured: {name}",
+            title=f"Predicted against measured: {name.title()}",
             x_label="Measured (m²/s)",
             y_label="Predicted (m²/s)",
             lines=(

@@ -2,7 +2,8 @@
 
 The cells hold equal volumes, so they are long where the river is fast. A time step that passes one
 cell's volume then has a Courant number of one everywhere, and adds no numerical dispersion. That
-lets a dozen cells across a cloud's standard deviation do the work of hundreds.
+lets a dozen cells across a cloud's standard deviation do the work of hundreds. Only in the margins
+above the spill and below the last point do they grow.
 """
 
 from collections.abc import Sequence
@@ -14,6 +15,8 @@ from fieldlog.analysis.rivers.forecast.reach import Reach
 from fieldlog.domain import Floats
 
 _MARGIN = 9  # lengths K/U beyond a spill or a point, where its influence is down to exp(-9)
+_EVEN_MARGIN = 24  # cells of a margin that stay even, before they start to grow
+_GROWTH = 1.12
 _FLOWS = 25  # at which a varying flow's hydraulics are tabulated
 
 
@@ -38,13 +41,18 @@ class Chain:
         volumes_m3 = self._integral(self._areas[self._usual], np.array([start_m, end_m]))
         return float(volumes_m3[1] - volumes_m3[0]) / self.flow_m3_s
 
-    def grid(self, start_m: float, end_m: float, cells: int) -> "Grid":
+    def grid(self, start_m: float, end_m: float, cells: int, busy_m: Sequence[float]) -> "Grid":
+        """So many even cells, of which those far outside the span of `busy_m` are merged."""
         inner_m = self.knots_m[(self.knots_m > start_m) & (self.knots_m < end_m)]
         knots_m = np.concatenate([[start_m], inner_m, [end_m]])
         volumes_m3 = self._integral(self._areas[self._usual], knots_m)
-        halves_m3 = np.linspace(volumes_m3[0], volumes_m3[-1], 2 * cells + 1)
-        halves_m = np.interp(halves_m3, volumes_m3, knots_m)
-        edges_m, centres_m = halves_m[::2], halves_m[1::2]
+        counts = (volumes_m3 - volumes_m3[0]) * cells / np.ptp(volumes_m3)
+        first, last = np.interp([min(busy_m), max(busy_m)], knots_m, counts).round().astype(int)
+        edges = np.concatenate(
+            [first - _margin(first)[::-1], np.arange(first, last + 1), last + _margin(cells - last)]
+        )
+        edges_m = np.interp(edges, counts, knots_m)
+        centres_m = np.interp((edges[1:] + edges[:-1]) / 2, counts, knots_m)
         return Grid(
             centres_m,
             self.flows_m3_s,
@@ -59,6 +67,15 @@ class Chain:
         )
         outside = per_m[0] * np.minimum(x_m, 0) + per_m[-1] * np.maximum(x_m - self.length_m, 0)
         return np.asarray(inside + outside)
+
+
+def _margin(cells: int) -> Floats:
+    """The edges in a margin of so many even cells, counted outwards."""
+    edges, size = [0.0], 1.0
+    while edges[-1] + 2 * size <= cells:
+        edges.append(edges[-1] + size)
+        size *= _GROWTH if len(edges) > _EVEN_MARGIN else 1
+    return np.array([*edges, cells][1 : None if cells else 1])
 
 
 @dataclass(frozen=True, eq=False)

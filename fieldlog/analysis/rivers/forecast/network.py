@@ -1,7 +1,9 @@
 """A network of reaches, what is spilt into it, and the reasons to refuse one."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from difflib import SequenceMatcher
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from math import inf
@@ -14,6 +16,7 @@ from fieldlog.errors import FieldlogError
 from fieldlog.units import format_elapsed, format_number
 
 BALANCE = 0.01  # the fraction by which the flows at a node may differ
+_ABRUPT = 5  # a ratio of areas
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,7 @@ class Spill:
     mass_kg: float
     start_s: float = 0.0
     duration_s: float = 0.0
+    decay_per_s: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,6 @@ class River:
     spills: tuple[Spill, ...]
     points: tuple[Point, ...]
     inflows: Mapping[str, Flow] = field(default_factory=dict)  # clean water; below zero, taken out
-    decay_per_s: float = 0.0
     duration_s: float = inf  # by default, until the cloud has passed
     cell_m: float | None = None  # by default, as fine as the peaks need
 
@@ -62,8 +65,26 @@ class River:
         return [reach for reach in self.reaches if reach.start == node]
 
     def is_junction(self, node: str) -> bool:
-        """True where water joins or leaves. Only the flow carries solute across such a node."""
-        return len(self.into(node)) > 1 or len(self.out_of(node)) > 1 or node in self.inflows
+        """Only the flow carries solute across such a node."""
+        return node in self._junctions
+
+    @cached_property
+    def _junctions(self) -> set[str]:
+        """Where water joins or leaves, and where the section changes abruptly, as at a lake."""
+        nodes = set(self.inflows)
+        for reach in self.reaches:
+            nodes.update([reach.start] * (len(self.out_of(reach.start)) > 1))
+            nodes.update([reach.end] * (len(self.into(reach.end)) > 1))
+            for below in self.out_of(reach.end):
+                areas_m2 = [r.section.area_at(r.flow.at(0)) for r in (reach, below)]
+                if max(areas_m2) > _ABRUPT * min(areas_m2):
+                    nodes.add(reach.end)
+        return nodes
+
+    @property
+    def varies(self) -> bool:
+        flows = [*(reach.flow for reach in self.reaches), *self.inflows.values()]
+        return any(flow.varies for flow in flows)
 
     def mixed_flow_m3_s(self, node: str, time_s: Floats) -> Floats:
         """All the water that passes through a node, before any is taken out."""
@@ -103,6 +124,15 @@ class River:
         """The distance down from the nearest spill."""
         return min(self.from_spill(spill, at, lambda _: 1.0) for spill in self.spills)
 
+    def peclet_number(self, at: Position) -> float:
+        """∫ U/K dx from the nearest spill. Below about one, dispersion outruns the flow."""
+
+        def per_m(reach: Reach) -> float:
+            flow_m3_s = reach.flow.at(min(spill.start_s for spill in self.spills))
+            return reach.velocity_m_s(flow_m3_s) / reach.dispersion_m2_s(flow_m3_s)
+
+        return min(self.from_spill(spill, at, per_m) for spill in self.spills)
+
     def leads_to(self, above: Position, at: Position) -> bool:
         return self.from_spill(Spill(above, 0.0), at, lambda _: 0.0) == 0
 
@@ -134,7 +164,36 @@ def downstream_order(links: Sequence[Link]) -> list[Link]:
             "joined to the rest of the river.",
             f"Check its spelling against: {', '.join(sorted(joined))}.",
         )
+    _refuse_misspelt_ends(links)
     return sorted(links, key=lambda link: rank[link.start])
+
+
+def ends_of(links: Sequence[Link]) -> tuple[list[str], list[str]]:
+    """The sources and the outlets."""
+    starts, ends = dict.fromkeys(x.start for x in links), dict.fromkeys(x.end for x in links)
+    return [n for n in starts if n not in ends], [n for n in ends if n not in starts]
+
+
+def _refuse_misspelt_ends(links: Sequence[Link]) -> None:
+    """A slip in a node's name can leave a sound network, with one more source or outlet."""
+    sources, outlets = ends_of(links)
+    inner = [link.start for link in links if link.start not in sources]
+    for link in links:
+        for node, ends, word in ((link.start, sources, "starts"), (link.end, outlets, "ends")):
+            alike = [other for other in inner if node in ends and _look_alike(node, other)]
+            if alike and len(ends) > 1:
+                raise FieldlogError(
+                    f"Reach {link.name!r} {word} at the unknown node {node!r}.",
+                    f"Did you mean {alike[0]!r}? If not, give it a name less like that one.",
+                )
+
+
+def _look_alike(one: str, other: str) -> bool:
+    """By a letter or two. Names in a series, like 'km 10' and 'km 11' or 'weir B', do not."""
+    one, other = one.casefold(), other.casefold()
+    if re.findall(r"\d+|\b\w\b", one) != re.findall(r"\d+|\b\w\b", other):
+        return False
+    return sorted(one) == sorted(other) or SequenceMatcher(None, one, other).ratio() > 0.8
 
 
 def balance_flows(
@@ -169,4 +228,11 @@ def balance_flows(
                 "Correct a flow, or add an [[inflow]] there.",
             )
         flows.update(dict.fromkeys(unknown, left))
+    for node in inflows.keys() - {link.start for link in links}:
+        left = Flow.total([inflows[node], *(flows[x.name] for x in links if x.end == node)])
+        if left.m3_s.min() < BALANCE * min(inflows[node].m3_s.min(), 0):
+            raise FieldlogError(
+                f"The flows at node {node!r} do not balance: more is taken out than arrives.",
+                "Correct its [[inflow]].",
+            )
     return flows

@@ -9,9 +9,10 @@ import numpy as np
 from fieldlog.analysis.advective_zone import advective_length_m
 from fieldlog.analysis.method import Place
 from fieldlog.analysis.models.samples import Samples
-from fieldlog.analysis.rivers.forecast.network import Point, River
+from fieldlog.analysis.rivers.forecast.network import Point, River, ends_of
+from fieldlog.analysis.rivers.forecast.passage import Passage
 from fieldlog.analysis.rivers.forecast.reach import Measured, Predicted
-from fieldlog.analysis.rivers.forecast.solve import Passage, Solution, converge
+from fieldlog.analysis.rivers.forecast.solve import Solution, converge
 from fieldlog.analysis.rivers.interpolation import peak_of
 from fieldlog.domain import CONCENTRATION_UNIT, Floats
 from fieldlog.results import Check, Line, Plot, Results, Table
@@ -22,6 +23,7 @@ OBSERVED = "observed"
 ARRIVAL = 0.01  # of the peak
 _UNITS = {"peak": CONCENTRATION_UNIT, "mass": "kg"}  # all others are times
 _SMALLEST_CLOUD = 0.02  # of the highest peak
+_MIXED_PECLET = 10  # mixing takes about so many lengths K/U, where no width is known
 _DIP = 0.8  # two peaks are separate clouds if the curve falls to this share of the lower one
 
 
@@ -51,7 +53,11 @@ def forecast(river: River, observed: Mapping[str, Samples] | None = None) -> For
                 replace(place, method=OBSERVED).give(name, value, unit=_UNITS.get(name, "s"))
         results.plots.append(_plot(point, passage, members, seen))
     results.tables.append(_reach_table(river))
-    results.checks += _scaling_checks(river)
+    results.checks += _dispersion_checks(river)
+    results.notes += _threshold_notes(river)
+    for verb, nodes in zip(("enters", "leaves"), ends_of(river.reaches), strict=True):
+        if len(nodes) > 1:
+            results.notes.append(f"Water {verb} the network at: {', '.join(nodes)}.")
     if any(isinstance(reach.dispersion, Predicted) for reach in river.reaches):
         results.notes.append(
             "The range runs from the lowest to the highest formula (Elder's apart), in all reaches "
@@ -63,6 +69,15 @@ def forecast(river: River, observed: Mapping[str, Samples] | None = None) -> For
             "errors of flow and velocity, and the long tails that dead zones cause."
         )
     return Forecast(results, usual.passages, usual.mass_error)
+
+
+def _threshold_notes(river: River) -> list[str]:
+    levels: dict[str, list[str]] = {}
+    for point in river.points:
+        if point.threshold_ug_l:
+            levels.setdefault(f"{point.threshold_ug_l:g} µg/L", []).append(point.name)
+    parts = [f"{level} at {', '.join(names)}" for level, names in levels.items()]
+    return [f"The threshold is {'; '.join(parts)}."] if parts else []
 
 
 def _leans(river: River) -> tuple[float, ...]:
@@ -171,10 +186,15 @@ def _doubt_point(
     on_the_way = [reach for reach in river.reaches if river.passes_through(reach, point.at)]
     mixing_m = math.inf
     for reach in on_the_way:
-        if found := reach.section.hydraulics_at(reach.flow.at(start_s)):
-            sizes = (found.width_m, found.depth_m, found.velocity_m_s)
+        if width_m := reach.section.width_m:
+            flow_m3_s = reach.flow.at(start_s)
+            area_m2 = reach.section.area_at(flow_m3_s)
+            sizes = (width_m, area_m2 / width_m, flow_m3_s / area_m2)
             mixing_m = min(mixing_m, advective_length_m(*sizes, reach.section.slope))
-    if river.below_spill_m(point.at) < mixing_m < math.inf:
+    below_m = river.below_spill_m(point.at)
+    if mixing_m == math.inf:
+        mixing_m = below_m * _MIXED_PECLET / river.peclet_number(point.at)
+    if below_m < mixing_m:
         message = (
             f"{point.name} is nearer to a release than the {format_number(mixing_m / 1000, 2)} km "
             "that mixing across the river takes. In the plume the peak can be much higher."
@@ -193,9 +213,13 @@ def _doubt_point(
             break
 
 
-def _scaling_checks(river: River) -> list[Check]:
+def _dispersion_checks(river: River) -> list[Check]:
     checks = []
     for reach in river.reaches:
+        hydraulics = reach.section.hydraulics_at(reach.flow.at(0))
+        if isinstance(reach.dispersion, Predicted) and hydraulics and hydraulics.oddity:
+            message = f"In reach {reach.name}, {hydraulics.oddity}"
+            checks.append(Check(code="formula-range", method=METHOD, message=message))
         if isinstance(reach.dispersion, Measured) and (then := reach.dispersion.flow_m3_s):
             ratio = max(reach.flow.m3_s / then, key=lambda ratio: abs(math.log(ratio)))
             if not 0.5 <= ratio <= 2:
@@ -215,7 +239,7 @@ def _reach_table(river: River) -> Table:
         figures = (reach.length_m / 1000, flow_m3_s, reach.velocity_m_s(flow_m3_s), value)
         span = f"{format_number(low)}–{format_number(high)}" if high > low else ""
         rows.append((reach.name, *map(format_number, figures), span))
-    columns = ("Reach", "Length (km)", "Flow (m³/s)", "U (m/s)", "K (m²/s)", "Range of K")
+    columns = ("Reach", "Length (km)", "Flow (m³/s)", "U (m/s)", "K (m²/s)", "Range (m²/s)")
     return Table("The reaches at the time of the release", columns, tuple(rows))
 
 

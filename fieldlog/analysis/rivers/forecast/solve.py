@@ -1,41 +1,30 @@
 """Carries spills through a whole network, chain by chain, on grids that suit each point."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from fieldlog.analysis.rivers.forecast.grid import Chain
 from fieldlog.analysis.rivers.forecast.network import Point, Position, River, Spill
+from fieldlog.analysis.rivers.forecast.passage import Passage
 from fieldlog.analysis.rivers.forecast.reach import Reach
-from fieldlog.analysis.rivers.forecast.transport import Carried, GridTooFine, Load, Task, carry
+from fieldlog.analysis.rivers.forecast.transport import (
+    Carried,
+    GridTooFine,
+    Load,
+    Pace,
+    Task,
+    carry,
+)
 from fieldlog.domain import Floats
 from fieldlog.units import UG_L_PER_KG_M3
 
 FINENESS = 12  # time steps to the standard deviation of a cloud as it passes
 SETTLED = 0.01  # the most that a peak may move when the cells are halved
 _HALVINGS = 2
-
-
-@dataclass(frozen=True, eq=False)
-class Passage:
-    """The cloud as it passes a point."""
-
-    time_s: Floats
-    value_ug_l: Floats
-    flow_m3_s: Floats
-
-    @property
-    def mass_kg(self) -> float:
-        return float(np.trapezoid(self.value_ug_l * self.flow_m3_s, self.time_s)) / UG_L_PER_KG_M3
-
-    def until(self, end_s: float) -> "Passage":
-        if self.time_s[-1] <= end_s:
-            return self
-        time_s = np.append(self.time_s[self.time_s < end_s], end_s)
-        parts = (np.interp(time_s, self.time_s, y) for y in (self.value_ug_l, self.flow_m3_s))
-        return Passage(time_s, *parts)
+_LEAST_PECLET = 0.01  # a point nearer to a spill than this many lengths K/U gets no finer cells
 
 
 @dataclass
@@ -49,7 +38,8 @@ class Solution:
 
 def converge(river: River, lean: float = 0.0) -> Solution:
     """Solve, and halve the cells until no peak moves by more than `SETTLED`."""
-    coarse, fine = solve(river, lean, FINENESS / 2), solve(river, lean, FINENESS)
+    fine = solve(river, lean, FINENESS)  # first, so that too fine a grid is refused at once
+    coarse = solve(river, lean, FINENESS / 2)
     for halving in range(1, 1 + (0 if river.cell_m else _HALVINGS)):
         if not _unsettled(coarse, fine):
             break
@@ -70,17 +60,34 @@ def _unsettled(coarse: Solution, fine: Solution) -> dict[str, float]:
 
 
 def solve(river: River, lean: float = 0.0, fineness: float = FINENESS) -> Solution:
-    """One run, with each reach's dispersion at `lean` in its range."""
-    return _Run(river, lean, fineness).solution
+    """With each reach's dispersion at `lean` in its range. Spills are carried apart, and added."""
+    parts = [_solve_spill(river, spill, lean, fineness) for spill in river.spills]
+    names = [point.name for point in river.points]
+    passages = {name: [p.passages[name] for p in parts if name in p.passages] for name in names}
+    return Solution(
+        {name: Passage.total(found) for name, found in passages.items() if found},
+        {name: sum(part.to_come_kg[name] for part in parts) for name in names},
+        max((part.mass_error for part in parts), key=abs),
+        min(part.lowest_ug_l for part in parts),
+    )
+
+
+def _solve_spill(river: River, spill: Spill, lean: float, fineness: float) -> Solution:
+    """In steady flow a sustained spill follows from an instant one, however long it lasts."""
+    if not spill.duration_s or river.varies:
+        return _Run(river, spill, lean, fineness).solution
+    solution = _Run(river, replace(spill, duration_s=0.0), lean, fineness).solution
+    for name, instant in solution.passages.items():
+        solution.passages[name] = instant.sustained(spill.duration_s).until(river.duration_s)
+        solution.to_come_kg[name] += instant.mass_kg - solution.passages[name].mass_kg
+    return solution
 
 
 class _Run:
-    def __init__(self, river: River, lean: float, fineness: float) -> None:
-        self.river, self.lean, self.fineness = river, lean, fineness
-        self.solution = Solution()
-        self.start_s = min(spill.start_s for spill in river.spills)
-        self.points = [p for p in river.points if river.below_spill_m(p.at) < math.inf]
-        self.solution.to_come_kg = {point.name: 0.0 for point in self.points}
+    def __init__(self, river: River, spill: Spill, lean: float, fineness: float) -> None:
+        self.river, self.spill, self.lean, self.fineness = river, spill, lean, fineness
+        self.solution = Solution(to_come_kg={point.name: 0.0 for point in river.points})
+        self.points = [point for point in river.points if river.leads_to(spill.at, point.at)]
         self.arriving: dict[str, list[Load]] = {}
         for reaches in river.chains:
             self._run_chain(reaches)
@@ -92,7 +99,7 @@ class _Run:
         load, spills = self._load_into(reaches[0]), self._spills_into(reaches)
         if load is None and not spills:
             return
-        chain = Chain(reaches, self.lean, self.start_s)
+        chain = Chain(reaches, self.lean, self.spill.start_s)
         places = {p: x_m for p in self.points if (x_m := self._along(reaches, p.at)) is not None}
         # A point near a spill needs fine cells, but only for a short way and a short time.
         groups: dict[int, list[Point]] = {}
@@ -101,8 +108,8 @@ class _Run:
             groups.setdefault(int(math.log2(step_s / min(steps_s.values()))), []).append(point)
         for group in groups.values():
             gauges_m = [places[point] for point in group]
-            step_s = min(steps_s[point] for point in group)
-            if carried := self._carry(chain, load, spills, step_s, gauges_m):
+            nearest = min(group, key=lambda point: (steps_s[point], places[point]))
+            if carried := self._watch(chain, load, spills, nearest.at, gauges_m):
                 flow_m3_s = chain.flow.over(carried.time_s)
                 for point, value in zip(group, carried.gauged_ug_l, strict=True):
                     self._keep(point, Passage(carried.time_s, value, flow_m3_s))
@@ -111,21 +118,52 @@ class _Run:
         end = reaches[-1].end
         fed = [point for point in self.points if self.river.leads_to(Position(end), point.at)]
         if self.river.is_junction(end) and fed:
-            step_s = self._step_s(chain, Position(None, reaches[-1].name, reaches[-1].length_m))
-            if carried := self._carry(chain, load, spills, step_s, []):
+            foot = Position(None, reaches[-1].name, reaches[-1].length_m)
+            if carried := self._watch(chain, load, spills, foot, []):
                 self.arriving.setdefault(end, []).append(carried.outflow)
                 for point in fed:
                     self.solution.to_come_kg[point.name] += carried.left_above_kg[-1]
+
+    def _watch(
+        self,
+        chain: Chain,
+        load: Load | None,
+        spills: list[tuple[float, Spill]],
+        nearest: Position,
+        gauges_m: list[float],
+    ) -> Carried | None:
+        """To the last gauge, or with none to the end of the chain. None if nothing gets there."""
+
+        def run(step_s: float, until_s: float) -> Carried | None:
+            pace = self._pace(nearest, step_s)
+            if pace and step_s > 2 * self._mixing_s(chain):
+                # The cloud was spread further up. Here a part of a step would only smear it.
+                step_s, pace = max(pace.least_s, step_s / 8), None
+            elif pace and load:  # which enters half a step early, so steps must grow gently
+                pace = replace(pace, share=pace.share / 6)
+            return self._carry(chain, load, spills, gauges_m, step_s, pace, until_s)
+
+        # A point very near a spill needs its fine cells only until the cloud is wide and smooth.
+        step_s, wide_step_s = self._step_s(chain, nearest), self._mixing_s(chain) / self.fineness
+        smooth_s = self.spill.start_s + self.spill.duration_s + self._mixing_s(chain) / 2
+        end_s = self.river.duration_s
+        if load or not gauges_m or self.river.cell_m or 2 * step_s > wide_step_s:
+            return run(step_s, end_s)
+        early = run(step_s, min(smooth_s, end_s))
+        if early and smooth_s <= early.time_s[-1] < end_s and (late := run(wide_step_s, end_s)):
+            return late.after(early)
+        return early
 
     def _carry(
         self,
         chain: Chain,
         load: Load | None,
         spills: list[tuple[float, Spill]],
-        step_s: float,
         gauges_m: list[float],
+        step_s: float,
+        pace: Pace | None,
+        until_s: float,
     ) -> Carried | None:
-        """To the last gauge, or with none to the end of the chain. None if nothing gets there."""
         river = self.river
         margin_m = chain.margin_m + 4 * step_s * max(
             reach.velocity_m_s(chain.flow_m3_s) for reach in chain.reaches
@@ -149,8 +187,9 @@ class _Run:
                 load=load,
                 spills=spills,
                 gauges_m=gauges_m,
-                decay_per_s=river.decay_per_s,
-                until_s=river.duration_s,
+                pace=pace,
+                decay_per_s=self.spill.decay_per_s,
+                until_s=until_s,
                 floor_ug_l=min(thresholds) / 100,
             )
         )
@@ -163,23 +202,33 @@ class _Run:
         if self.river.cell_m:
             cell_m = self.river.cell_m * FINENESS / self.fineness
             return chain.travel_s(0, chain.length_m) * cell_m / chain.length_m
+        variance_s2 = self._from_spill(at, lambda u, k: 2 * k / u**3)
+        variance_s2 += min(self.spill.duration_s**2 / 12, 8 * variance_s2)
+        # Where dispersion outruns the flow the cloud is wide, but cells must still span the way.
+        travel_s = self._from_spill(at, lambda u, _: 1 / u)
+        least_s = _LEAST_PECLET * self._mixing_s(chain)
+        return max(min(math.sqrt(variance_s2), travel_s), least_s) / self.fineness
 
-        def growth_s2_m(reach: Reach) -> float:
-            flow_m3_s = reach.flow.at(self.start_s)
-            return (
-                2 * reach.dispersion_m2_s(flow_m3_s, self.lean) / reach.velocity_m_s(flow_m3_s) ** 3
-            )
+    def _pace(self, at: Position, step_s: float) -> Pace | None:
+        """Dispersion alone brings a peak in x²/2K, and its first hundredth 13 times sooner."""
+        spreading_s = self._from_spill(at, lambda _, k: k**-0.5) ** 2
+        least_s = max(spreading_s / (20 * self.fineness), 1e-5 * step_s)
+        if least_s >= step_s or self.river.cell_m:
+            return None
+        edges_s = (self.spill.start_s, self.spill.start_s + self.spill.duration_s)
+        return Pace(edges_s, least_s, 1 / self.fineness)
 
-        variances_s2 = []
-        for spill in self.river.spills:
-            # Nearer than K/U the cloud is a spike, which only halving the cells can judge.
-            least_s2 = min(
-                growth_s2_m(r) ** 2 * r.velocity_m_s(chain.flow_m3_s) ** 2 / 4
-                for r in chain.reaches
-            )
-            variance_s2 = max(self.river.from_spill(spill, at, growth_s2_m), least_s2)
-            variances_s2.append(variance_s2 + min(spill.duration_s**2 / 12, 8 * variance_s2))
-        return math.sqrt(min(variances_s2)) / self.fineness
+    def _mixing_s(self, chain: Chain) -> float:
+        """K/U², after which the flow has carried a cloud further than it has spread."""
+        return min(k / u**2 for u, k in map(self._motion, chain.reaches))
+
+    def _from_spill(self, at: Position, per_m: Callable[[float, float], float]) -> float:
+        return self.river.from_spill(self.spill, at, lambda reach: per_m(*self._motion(reach)))
+
+    def _motion(self, reach: Reach) -> tuple[float, float]:
+        """U and K when the spill starts."""
+        flow_m3_s = reach.flow.at(self.spill.start_s)
+        return reach.velocity_m_s(flow_m3_s), reach.dispersion_m2_s(flow_m3_s, self.lean)
 
     def _along(self, reaches: tuple[Reach, ...], at: Position) -> float | None:
         """The distance down a chain; None for a place elsewhere, or at a junction."""
@@ -203,22 +252,21 @@ class _Run:
         return Load(total.time_s, mass_kg) if mass_kg.any() else None
 
     def _spills_into(self, reaches: tuple[Reach, ...]) -> list[tuple[float, Spill]]:
-        spills, head = [], reaches[0]
-        for spill in self.river.spills:
-            if (x_m := self._along(reaches, spill.at)) is not None:
-                spills.append((x_m, spill))
-            elif spill.at.node == head.start:  # a junction divides it as it does the water
-                varies = any(reach.flow.varies for reach in self.river.reaches)
-                parts = 50 if spill.duration_s and varies else 1
-                part_s = spill.duration_s / parts
-                starts_s = spill.start_s + part_s * np.arange(parts)
-                spills += [
-                    (0.0, Spill(spill.at, spill.mass_kg * share / parts, start_s, part_s))
-                    for start_s, share in zip(
-                        starts_s, self._share(head, starts_s + part_s / 2), strict=True
-                    )
-                ]
-        return spills
+        spill, head = self.spill, reaches[0]
+        if (x_m := self._along(reaches, spill.at)) is not None:
+            return [(x_m, spill)]
+        if spill.at.node != head.start:
+            return []
+        # A junction divides it as it does the water.
+        parts = 50 if spill.duration_s else 1
+        part_s = spill.duration_s / parts
+        starts_s = spill.start_s + part_s * np.arange(parts)
+        return [
+            (0.0, Spill(spill.at, spill.mass_kg * share / parts, start_s, part_s))
+            for start_s, share in zip(
+                starts_s, self._share(head, starts_s + part_s / 2), strict=True
+            )
+        ]
 
     def _mix_at_junction(self, point: Point, node: str) -> None:
         loads = self.arriving[node]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from fieldlog.errors import FieldlogError
 from fieldlog.units import UG_L_PER_KG_M3
 
 _PASSED = 1e-5  # of the peak: a cloud has passed when nothing stronger is left
+_LEFT = 1e-4  # of the mass: and when no more than this is left
+_STALE = 0.002  # the change of flow or step at which the exchanges are worked out again
 _MOST_WORK = 4e9  # cell updates, or some 20 s
 _CALL_CELLS = 2000  # numpy takes as long to start on an array as to update so many cells
 _MOST_CELLS = 200_000
@@ -54,10 +56,25 @@ class Load:
 
     def quartered(self) -> Load:
         """With a slope in each interval, so that handing it to another grid does not smear it."""
-        tilt_kg = np.gradient(self.mass_kg) if len(self.mass_kg) > 1 else np.zeros(1)
-        tilt_kg = np.clip(tilt_kg, -2 * self.mass_kg, 2 * self.mass_kg)
+        slope = np.gradient(self.rate_kg_s, self.middles_s) if len(self.mass_kg) > 1 else 0.0
+        tilt_kg = np.clip(slope * np.diff(self.time_s) ** 2, -2 * self.mass_kg, 2 * self.mass_kg)
         parts_kg = (self.mass_kg[:, None] + tilt_kg[:, None] * np.array([-3, -1, 1, 3]) / 8) / 4
         return Load(_subdivided(self.time_s, 4), parts_kg.ravel())
+
+
+@dataclass(frozen=True)
+class Pace:
+    """Short steps about the start and end of a spill, for a point that dispersion reaches first."""
+
+    edges_s: tuple[float, float]
+    least_s: float
+    share: float  # of the time to the nearer edge
+
+    def fraction(self, time_s: float, step_s: float) -> float:
+        """Of a full step: 1, 1/2, 1/4 and so on."""
+        away_s = min(abs(time_s - edge_s) for edge_s in self.edges_s)
+        wanted_s = max(self.least_s, self.share * away_s)
+        return 1.0 if wanted_s >= step_s else 2.0 ** math.floor(math.log2(wanted_s / step_s))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -71,6 +88,7 @@ class Task:
     load: Load | None = None  # enters at `start_m`
     spills: Sequence[tuple[float, Spill]] = ()
     gauges_m: Sequence[float] = ()
+    pace: Pace | None = None
     flux_weighted: bool = False  # gauge c - (K/U) dc/dx, which is what a load stands for
     decay_per_s: float = 0.0
     until_s: float = math.inf
@@ -86,9 +104,18 @@ class Carried:
     mass_error: float  # what is not in the cells, gone out or decayed, over what came in
     lowest_ug_l: float  # in any cell, whenever the run was looked at
 
+    def after(self, early: Carried) -> Carried:
+        """With the gauges' first readings taken from another run."""
+        later = self.time_s > early.time_s[-1]
+        return replace(
+            self,
+            time_s=np.append(early.time_s, self.time_s[later]),
+            gauged_ug_l=np.hstack([early.gauged_ug_l, self.gauged_ug_l[:, later]]),
+        )
+
 
 def carry(task: Task) -> Carried:
-    """Step until the cloud has left. Each step passes the volume of the smallest cell."""
+    """Step until the cloud has left. A full step passes the volume of the smallest cell."""
     flow = task.chain.flow
     time_s, inputs_end_s = _input_span_s(task)
     grid = _affordable_grid(task, time_s, inputs_end_s)
@@ -98,19 +125,26 @@ def carry(task: Task) -> Carried:
     load = task.load or Load(np.zeros(1), np.zeros(0))
     load_kg = load.so_far_kg
 
-    mass_kg = np.zeros(task.cells)
+    mass_kg = np.zeros(len(grid.centres_m))
     entered_kg = spilt_kg = decayed_kg = lowest = 0.0
     times_s, gauged, outflow_kg = [time_s], [np.zeros(len(gauges))], []
     peaks, outflow_peak = np.zeros(len(gauges)), 0.0
     varies, dispersal, passed = flow.varies, None, False
-    step_s = 0.0
+    step_s = dispersal_s = dispersal_m3_s = work = 0.0
     while time_s < task.until_s and not passed:
         if varies or dispersal is None:
-            volume_m3, exchange_m3_s = grid.at(flow.at(time_s + step_s / 2))
-            passed_m3 = float(volume_m3.min())
-            step_s = time_to_pass_s(time_s, passed_m3) if varies else passed_m3 / flow.at(0)
-            dispersal = Dispersal(volume_m3, exchange_m3_s * step_s, reused=not varies)
-            kept = math.exp(-task.decay_per_s * step_s)
+            flow_m3_s = flow.at(time_s + step_s / 2)
+            volume_m3, exchange_m3_s = grid.at(flow_m3_s)
+            smallest_m3 = float(volume_m3.min())
+        passed_m3 = smallest_m3
+        if task.pace:
+            passed_m3 *= task.pace.fraction(time_s, smallest_m3 / flow_m3_s)
+        step_s = time_to_pass_s(time_s, passed_m3) if varies else passed_m3 / flow_m3_s
+        stale = max(abs(dispersal_s / step_s - 1), abs(dispersal_m3_s / flow_m3_s - 1)) > _STALE
+        if stale or dispersal is None:
+            dispersal = _dispersal(task, volume_m3, exchange_m3_s * step_s)
+            dispersal_s, dispersal_m3_s = step_s, flow_m3_s
+        kept = math.exp(-task.decay_per_s * step_s)
         spilling = [(shares, *_spilt_kg(spill, time_s, step_s)) for shares, spill in spills]
         time_s += step_s
 
@@ -127,6 +161,8 @@ def carry(task: Task) -> Carried:
             entering_kg, leaving_kg = entering_kg * half, leaving_kg * half
         mass_kg[0] += entering_kg
         mass_kg = dispersal.apply(mass_kg)
+        if (work := work + _step_work(len(mass_kg), dispersal)) > 2 * _MOST_WORK:
+            raise _too_fine(task, len(times_s))  # a falling flow can outdo the estimate
         for shares, early_kg, late_kg in spilling:
             spilt_kg += early_kg + late_kg
             if late_kg:
@@ -141,8 +177,9 @@ def carry(task: Task) -> Carried:
             peaks = np.maximum(peaks, np.max(gauged[-16:], axis=0))
             outflow_peak = max(outflow_peak, max(outflow_kg[-16:]) / passed_m3)
             floor = min(_PASSED * peaks.min(initial=outflow_peak), task.floor_ug_l / UG_L_PER_KG_M3)
-            gone = mass_kg.sum() <= 1e-15 * (entered_kg + spilt_kg)
-            passed = time_s > inputs_end_s and (concentration.max() <= floor or gone)
+            left = mass_kg.sum() / (entered_kg + spilt_kg or math.inf)
+            faint = concentration.max() <= floor and left <= _LEFT
+            passed = time_s > inputs_end_s and (faint or left <= 1e-15)
 
     came_kg, found_kg = entered_kg + spilt_kg, mass_kg.sum() + sum(outflow_kg) + decayed_kg
     return Carried(
@@ -156,6 +193,10 @@ def carry(task: Task) -> Carried:
     )
 
 
+def _dispersal(task: Task, volume_m3: Floats, exchanged_m3: Floats) -> Dispersal:
+    return Dispersal(volume_m3, exchanged_m3, reused=bool(task.pace) or not task.chain.flow.varies)
+
+
 def _input_span_s(task: Task) -> tuple[float, float]:
     spans = [(spill.start_s, spill.start_s + spill.duration_s) for _, spill in task.spills]
     if task.load is not None:
@@ -166,24 +207,33 @@ def _input_span_s(task: Task) -> tuple[float, float]:
 
 
 def _affordable_grid(task: Task, start_s: float, inputs_end_s: float) -> Grid:
-    chain, work = task.chain, math.inf
-    if task.cells <= _MOST_CELLS:
-        grid = chain.grid(task.start_m, task.end_m, task.cells)
-        volume_m3, exchange_m3_s = grid.at(chain.flow_m3_s)
-        step_s = volume_m3.min() / chain.flow_m3_s
-        passes = Dispersal(volume_m3, exchange_m3_s * step_s, reused=not chain.flow.varies).passes
-        end_s = inputs_end_s + 2 * chain.travel_s(task.start_m, task.end_m)
-        times_s = np.linspace(start_s, min(end_s, task.until_s), 100)
-        steps = np.trapezoid(chain.flow.over(times_s), times_s) / volume_m3.min()
-        work = steps * (task.cells + _CALL_CELLS) * (2 + passes)
-    if work > _MOST_WORK:
-        raise GridTooFine(
-            f"Reach {chain.reaches[0].name!r} would need a grid too fine to run: "
-            f"{task.cells:,} cells of {(task.end_m - task.start_m) / task.cells:.2g} m.",
-            "Check its length, flow and dispersion, or give a larger 'cell_size' or a shorter "
-            "'duration'.",
-        )
+    if task.cells > _MOST_CELLS:
+        raise _too_fine(task, task.cells)
+    chain = task.chain
+    inputs_m = [x_m for x_m, _ in task.spills] + [task.start_m] * bool(task.load)
+    busy_m = [*inputs_m, *(task.gauges_m or [task.end_m])]
+    grid = chain.grid(task.start_m, task.end_m, task.cells, busy_m)
+    volume_m3, exchange_m3_s = grid.at(chain.flow_m3_s)
+    dispersal = _dispersal(task, volume_m3, exchange_m3_s * volume_m3.min() / chain.flow_m3_s)
+    end_s = inputs_end_s + 2 * chain.travel_s(task.start_m, task.end_m)
+    times_s = np.linspace(start_s, min(end_s, task.until_s), 100)
+    steps = np.trapezoid(chain.flow.over(times_s), times_s) / volume_m3.min()
+    if steps * _step_work(len(volume_m3), dispersal) > _MOST_WORK:
+        raise _too_fine(task, steps)
     return grid
+
+
+def _step_work(cells: int, dispersal: Dispersal) -> float:
+    return (cells + _CALL_CELLS) * (2 + dispersal.passes) + 5 * _CALL_CELLS
+
+
+def _too_fine(task: Task, steps: float) -> GridTooFine:
+    return GridTooFine(
+        f"Reach {task.chain.reaches[0].name!r} would need a grid too fine to run: cells of "
+        f"{(task.end_m - task.start_m) / task.cells:.2g} m, for {steps:,.0f} steps or more.",
+        "Check its length, flows and dispersion; or give a larger 'cell_size' or a shorter "
+        "'duration'.",
+    )
 
 
 def _gauges(task: Task, grid: Grid) -> list[tuple[slice, Floats]]:
