@@ -246,10 +246,13 @@ class FieldlogApp(App[None]):
         if not sites or self.screen is self._leaving:
             leave()
             return
+
+        def answered(confirmed: bool | None) -> None:
+            if confirmed:
+                self.call_later(leave)
+
         self._leaving = Confirm(title, f"That stops recording at {', '.join(sites)}. Go ahead?")
-        self.push_screen(
-            self._leaving, lambda confirmed: self.call_later(leave) if confirmed else None
-        )
+        self.push_screen(self._leaving, answered)
 
     def action_menu(self) -> None:
         pages = [

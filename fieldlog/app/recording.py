@@ -75,8 +75,7 @@ class RecordingService(Service):
 
     def site_on_bench_port(self) -> str | None:
         """The site whose recording would end if the bench's began."""
-        row = self._row((self.app.require_experiment(), None))
-        place = self._place_on(row.port) if row.driver != "manual" else None
+        place = self._place_on(self._row((self.app.require_experiment(), None)).port)
         return place[1] if place else None
 
     def stop(self, site: str | None = None) -> None:

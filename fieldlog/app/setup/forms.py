@@ -147,7 +147,9 @@ def instrument_form(book: Logbook, experiment: str, site: str | None) -> Form:
         instrument = str(values["file"].resolve()) if values["file"] else values["instrument"]
         load_instrument(instrument)
         driver, port = values["driver"] or None, values["typed_port"] or values["port"] or None
-        if driver not in (None, "manual") and not port:
+        if driver == "manual":
+            port = None  # or it would take that port from a recording
+        elif driver and not port:
             raise FieldlogError(f"The {driver} driver needs a port.", "Choose one, or type it.")
         config = str(values["config"].resolve(strict=True)) if values["config"] else None
         book.save(

@@ -144,7 +144,8 @@ def record_plot(watch: Watch, *, log: bool = False) -> Plot | None:
 def _broken_at_gaps(label: str, time_s: Floats, values: Floats) -> Line:
     """Against minutes. A line across a pulled cable would look like readings."""
     steps_s = np.diff(time_s)
-    after = np.flatnonzero(steps_s > _GAP_STEPS * np.median(steps_s)) + 1 if len(steps_s) else []
+    usual_s = np.median(steps_s) if len(steps_s) else 0.0
+    after = np.flatnonzero(steps_s > _GAP_STEPS * usual_s) + 1
     return Line(
         label, np.insert(time_s, after, time_s[after]) / 60, np.insert(values, after, np.nan)
     )
