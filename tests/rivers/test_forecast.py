@@ -135,7 +135,7 @@ def test_the_solver_fits_exact_curves(one_reach, tmp_path, section):
 
 def test_a_flow_is_read_from_a_table_and_a_changing_section_is_doubted(one_reach, tmp_path):
     write(tmp_path / "q.csv", "Time (h);gauge (m³/s);other (L/s)\n0;30,5;1\n4;90;2")
-    rest = '\nwidth = "30m"\nslope = 0.0003\nmanning = 0.035\ndispersion = "deng"'
+    rest = '\nwidth = "30m"\nslope = "0.0003"\nmanning = 0.035\ndispersion = "deng"'
     from_table = one_reach('flow = { file = "q.csv", column = "gauge" }' + rest).json
     assert from_table == one_reach('flow = [["0h", "30.5m3/s"], ["4h", "90m3/s"]]' + rest).json
     assert "unsteady-flow" in codes(from_table)

@@ -73,15 +73,17 @@ class Entry:
             raise self.fault(f"in {key!r}, {error.cause}", error.remedy) from None
 
     def number(self, key: str, lowest: float, highest: float) -> float | None:
-        """A plain number, such as a slope; None if the key is absent."""
+        """A plain number such as a slope, in quotation marks or not; None if the key is absent."""
         if (value := self.values.get(key)) is None:
             return None
-        is_number = isinstance(value, int | float) and not isinstance(value, bool)
-        number = float(str(value)) if is_number else math.nan
+        try:
+            number = float(str(value))
+        except ValueError:
+            number = math.nan
         if not lowest <= number <= highest:
             raise self.fault(
                 f"{key!r} cannot be {value!r}.",
-                f"Give a plain number from {lowest:g} to {highest:g}, with no quotation marks.",
+                f"Give a plain number from {lowest:g} to {highest:g}, with no unit.",
             )
         return number
 
