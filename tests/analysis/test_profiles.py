@@ -146,6 +146,10 @@ def test_the_interval_counts_rounding_that_never_flickers():
     )
 
 
+def test_the_interval_counts_noise_that_is_cut_off_at_zero():
+    assert held(series(np.maximum(noisy(CLEAN, 0.04, seed), 0)) for seed in range(20)) >= 0.85
+
+
 def test_the_interval_counts_a_wandering_background():
     time_s = np.arange(-3000, 9000, 40.0)
     noises = (

@@ -151,7 +151,10 @@ def _level(cloud: Cloud, bins: Samples) -> Level:
     step = cloud.step if mean else min(cloud.step, 0.002 * cloud.height)
     steady = max(1 - 2 * offset.std() * np.sqrt(cloud.size) / step, 0.0) if step else 0.0
     sd = max(float(sd), _NOTHING * cloud.height)
-    return Level(mean, float(bins.time_s.mean()), sd, freedom, count, steady**2 * step / 4)
+    # Noise that is cut off at zero raises the mean, but not the cloud: two thirds of a profile.
+    raised = min(mean, offset.std() * np.sqrt(cloud.size)) if cloud.floored else 0.0
+    rounding_sd = max(steady**2 * step / 4, raised * 2 / 3)
+    return Level(mean, float(bins.time_s.mean()), sd, freedom, count, float(rounding_sd))
 
 
 def _guess(cloud: Cloud, index: int, value: float) -> Level:

@@ -30,6 +30,7 @@ class Cloud:
     width_s: float  # at half height
     noise: Noise  # of a bin
     step: float = 0.0  # to which the samples are rounded, where that shows
+    floored: bool = False  # readings below zero were given as zero
 
 
 def half_height(value: Floats) -> tuple[int, float, int, int]:
@@ -68,7 +69,13 @@ def find_cloud(samples: Samples) -> Cloud | None:
     floor, fraction = cloud.noise.floor, cloud.noise.fraction
     more = _hidden_noise(samples, cloud)
     floor = max(floor * more, step / np.sqrt(12 * cloud.size))
-    return replace(cloud, noise=Noise(floor, fraction * more, cloud.noise.freedom), step=step)
+    low = samples.value[samples.value <= cloud.base + 0.1 * cloud.height]
+    return replace(
+        cloud,
+        noise=Noise(floor, fraction * more, cloud.noise.freedom),
+        step=step,
+        floored=bool(samples.value.min() == 0 and 5 * np.sum(low == 0) > len(low)),
+    )
 
 
 def _only_flickers(value: Floats, step: float) -> bool:
