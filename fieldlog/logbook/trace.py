@@ -52,11 +52,6 @@ def read_trace(book: Logbook, recording: str, after: int = -1) -> Iterator[Trace
     return map(TracePoint._make, cursor)
 
 
-def count_trace(book: Logbook, recording: str) -> int:
-    query = "SELECT count(*) FROM trace WHERE recording = ?"
-    return int(book.connection.execute(query, [recording]).fetchone()[0])
-
-
 def first_utc_s(book: Logbook, recording: str) -> float | None:
     query = "SELECT min(utc_s) FROM trace WHERE recording = ? AND flag IS NOT 'unreadable'"
     utc_s: float | None = book.connection.execute(query, [recording]).fetchone()[0]

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from itertools import count, product
 from string import ascii_lowercase
 
-from fieldlog.report.names import listed, method_name, place_name, spelt_out
+from fieldlog.analysis.names import method_name, spelt_out
+from fieldlog.report.names import listed, place_name
 from fieldlog.results import Check, Estimate, Severity
 
 OTHER_METHODS = "Doubts about the other methods"

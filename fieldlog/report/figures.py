@@ -11,10 +11,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fieldlog.analysis.names import method_name
 from fieldlog.report import drawing
 from fieldlog.report.drawing import GREY, INK, WIDTH_IN, Key, Pen, add_axes, draw_line, finish
 from fieldlog.report.grids import grouped
-from fieldlog.report.names import method_name, place_name
+from fieldlog.report.names import place_name
 from fieldlog.report.plates import Agreement, Fits, Panels, Plate, panel_name
 from fieldlog.report.views import cloud_span, residual_label, residuals, tail_floor
 from fieldlog.results import Line, Plot

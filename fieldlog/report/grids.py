@@ -5,8 +5,9 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+from fieldlog.analysis.names import method_name
 from fieldlog.report.doubts import Doubt
-from fieldlog.report.names import method_name, place_name, quantity_name
+from fieldlog.report.names import place_name, quantity_name
 from fieldlog.report.numbers import Scale, is_range, rounded
 from fieldlog.results import Estimate, Table
 

@@ -1,23 +1,8 @@
-"""What people call the methods, quantities and places. An unlisted name is spelt out as it is."""
+"""What people call quantities and places. An unlisted name is spelt out as it is."""
 
+from fieldlog.analysis.names import spelt_out
 from fieldlog.results import Check, Estimate, Plot, Results
 
-_METHODS = {
-    "profile": "Profiles",
-    "dilution": "Dilution gauging",
-    "peak": "Reduction of peak",
-    "routing": "Fischer routing",
-    "hayami": "Hayami routing",
-    "dead-zone": "Dead zone",
-    "adz": "Aggregated dead zone",
-    "lagrangian": "Lagrangian routing",
-    "gas-peak": "Gas peaks",
-    "gas-routing": "Gas routing",
-    "adcp": "ADCP",
-    "iwasa-aya": "Iwasa-Aya",
-    "seo-cheong": "Seo-Cheong",
-    "kashefipour-falconer": "Kashefipour-Falconer",
-}
 _QUANTITIES = {
     "arrival_time": "Arrival",
     "reaeration_20": "Reaeration at 20 °C",
@@ -35,15 +20,6 @@ _CONTROLS = dict.fromkeys([*range(10), *range(11, 32), *range(127, 160)], " ")
 def printable(text: str) -> str:
     """Without the control characters that a terminal would obey and an SVG file may not hold."""
     return text.translate(_CONTROLS)
-
-
-def spelt_out(name: str) -> str:
-    words = name.replace("_", " ").replace("-", " ")
-    return words[:1].upper() + words[1:]
-
-
-def method_name(method: str) -> str:
-    return _METHODS.get(method) or spelt_out(method)
 
 
 def quantity_name(quantity: str) -> str:

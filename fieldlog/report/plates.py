@@ -6,8 +6,9 @@ from typing import Literal
 
 import numpy as np
 
+from fieldlog.analysis.names import method_name
 from fieldlog.report.grids import grouped
-from fieldlog.report.names import method_name, place_name, quantity_name
+from fieldlog.report.names import place_name, quantity_name
 from fieldlog.report.numbers import Scale
 from fieldlog.report.views import in_friendly_units, worth_drawing
 from fieldlog.results import Estimate, Plot

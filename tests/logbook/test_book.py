@@ -10,7 +10,7 @@ from fieldlog.logbook.backup import AUTOMATIC_KEPT, automatic_backups, back_up_a
 from fieldlog.logbook.book import Logbook
 from fieldlog.logbook.connection import FORMAT_VERSION, is_database
 from fieldlog.logbook.rows import ROW_TYPES, DoseRow, NoteRow, ReadingRow, RecordingRow
-from fieldlog.logbook.trace import TracePoint, append_trace, count_trace
+from fieldlog.logbook.trace import TracePoint, append_trace, read_trace
 from fieldlog.logbook.verify import faults
 from fieldlog.results import Check, Estimate, Results
 
@@ -133,7 +133,7 @@ def test_a_backup_while_recording_has_every_row(book, cli, tmp_path):
         append_trace(book, "r", [TracePoint(number, 1.0, value=2.0)])
     assert cli("backup", book.path, tmp_path / "copy.db").status == 0
     with Logbook.open(tmp_path / "copy.db") as copy:
-        assert count_trace(copy, "r") == 200
+        assert len(list(read_trace(copy, "r"))) == 200
     assert "never overwrites" in cli("backup", book.path, tmp_path / "copy.db").refusal
 
 
