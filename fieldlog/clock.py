@@ -36,8 +36,6 @@ def _seconds_with_sleep() -> float:
 class Clock:
     """Reads the laptop's clock once, then counts monotonically, so that intervals stay right."""
 
-    speed = 1.0
-
     def __init__(
         self,
         wall: Callable[[], float] = time.time,
@@ -84,10 +82,6 @@ class FastClock(Clock):
 
     def advance(self, duration_s: float) -> None:
         self._mark = (self.now_s() + duration_s, time.monotonic())
-
-    def set_speed(self, speed: float) -> None:
-        self.advance(0)
-        self.speed = speed
 
     def take_jumps(self) -> list[Jump]:
         return []

@@ -122,6 +122,16 @@ def format_number(value: float, digits: int = 3) -> str:
     return f"{value:.{max(0, digits - 1 - math.floor(math.log10(abs(rounded))))}f}"
 
 
+def format_rough(value: float) -> str:
+    """Two significant figures even of a large number, for what is only an estimate."""
+    return format_number(float(f"{value:.2g}"), 2)
+
+
+def format_unit(unit: str) -> str:
+    """A signal's unit as it is printed: `µg/L` for `ug/L`."""
+    return unit.replace("ug/", "µg/")
+
+
 def format_mass(mass_kg: float, digits: int = 3) -> str:
     """A mass in the unit one would weigh it in; `parse_quantity` reads it back."""
     unit = "kg" if mass_kg >= 1 else "g" if mass_kg >= 1e-3 else "mg"

@@ -10,7 +10,7 @@ from fieldlog.analysis.method import Case, Place
 from fieldlog.analysis.profile import Profile
 from fieldlog.analysis.rivers.formulae import shear_velocity_m_s
 from fieldlog.results import Results
-from fieldlog.units import UG_L_PER_KG_M3, format_number
+from fieldlog.units import UG_L_PER_KG_M3, format_rough
 
 _SHEAR_PER_VELOCITY = 0.1  # u* / U, where the slope is not known
 _WIDTH_PER_DEPTH = 20.0  # where only the area is known
@@ -45,7 +45,7 @@ def check_advective_zone(case: Case) -> Results:
         if site.distance_m < length_m:
             Place(results, None, site.name).doubt(
                 "advective-zone",
-                f"{site.name} may lie in the advective zone, about {format_number(length_m, 2)} m "
+                f"{site.name} may lie in the advective zone, about {format_rough(length_m)} m "
                 "long, where the tracer is not yet mixed across the channel."
                 + ("" if surveyed else " That is a guess from its area: give its width and depth."),
                 severity="warning" if surveyed else "info",

@@ -172,7 +172,8 @@ async def test_the_range_is_told_to_a_recording_on_a_real_port(book, clock):
     meter = Fluorometer(clock.now_s, seed=1)
     meter.follow(lambda _: 0.3)
     meter.set_range("x10")
-    clock.set_speed(5)
+    clock.advance(0)
+    clock.speed = 5
     with Simulator(meter, clock.now_s, "line") as simulator:
         where = {"instrument": "turner-10", "driver": "line", "port": simulator.port}
         book.save(InstrumentRow(experiment="e", site="upper", **where))

@@ -9,7 +9,7 @@ from fieldlog.analysis.planning.plan import Plan, SitePlan
 from fieldlog.analysis.planning.stock import format_concentration
 from fieldlog.analysis.planning.timetable import stages
 from fieldlog.results import Check, Estimate, Line, Plot, Results, Severity, Table
-from fieldlog.units import format_elapsed, format_mass, format_number
+from fieldlog.units import format_elapsed, format_mass, format_number, format_rough
 
 _TOLERABLE_CHANCE = 0.05  # of passing the permitted peak
 _FEWEST_IN_PEAK = 5  # bottles above half the expected peak
@@ -154,7 +154,7 @@ def _doubts(plan: Plan) -> Iterator[tuple[str, Severity, str | None, str]]:
             yield "advective-zone", "warning", name, (
                 f"At {name} ({site.distance_m:g} m) the dye may not have mixed across the stream, "
                 f"so its peak may be higher. Mixing takes about "
-                f"{float(f'{site.mixing_length_m:.2g}'):.0f} m from a release in midstream, and "
+                f"{format_rough(site.mixing_length_m)} m from a release in midstream, and "
                 "four times that from a bank: move the site or the release."
             )  # fmt: skip
         if site.peak_ug_l.value * _TAIL_TO_READ < request.detection_limit_ug_l:

@@ -10,7 +10,7 @@ from fieldlog.analysis.profiles.samples import Doubts, Samples, run_around, time
 from fieldlog.analysis.profiles.shape import crossing_s
 from fieldlog.analysis.uncertain import Uncertain
 from fieldlog.domain import Floats, Series
-from fieldlog.units import format_elapsed, format_number
+from fieldlog.units import format_elapsed, format_number, format_unit
 
 _BACKGROUND_MATTERS = 0.05  # of the area
 _DRIFT_MATTERS = 0.01
@@ -19,7 +19,7 @@ _BLUNT = 0.6
 
 
 def check_background(profile: Profile, cloud: Cloud, baseline: Baseline, doubts: Doubts) -> None:
-    area, unit = profile.area, profile.unit
+    area, unit = profile.area, format_unit(profile.unit)
     per_unit = float(np.ptp(profile.time_s)) / area.value  # share of the area, for a unit of level
     if abs(baseline.drift) / 2 * per_unit > _DRIFT_MATTERS:
         taken = "A line between the two" if len(baseline.levels) == 2 else "Only the earlier level"

@@ -22,6 +22,7 @@ from fieldlog.analysis.rivers.parcels import Channel, Constituent, Course, at_ti
 from fieldlog.analysis.uncertain import Uncertain
 from fieldlog.domain import Floats
 from fieldlog.results import Line, Plot, Results
+from fieldlog.units import format_unit
 
 METHOD = "lagrangian"
 DYE = Constituent("dye")
@@ -215,7 +216,7 @@ def _run_reach(results: Results, reach: Reach, case: Case) -> None:
         return
     time_s, values = route(course, [DYE], dispersion_m2_s, problem.step_s, speed=speed)
     plot = fit_plot(place, reach.downstream.name, observed, time_s, values[0, 0])
-    unit = reach.downstream.unit.replace("ug", "µg")
+    unit = format_unit(reach.downstream.unit)
     results.plots.append(replace(plot, y_label=f"Concentration ({unit})"))
     if case.curve == "whole":
         course = replace(course, channel=Channel.even(length_m, travel_s / speed))

@@ -9,7 +9,7 @@ from fieldlog.analysis.planning.outlook import Spread
 from fieldlog.clock import format_clock
 from fieldlog.domain import Floats
 from fieldlog.results import Line, Plot
-from fieldlog.units import format_number
+from fieldlog.units import format_number, format_unit
 from fieldlog.workflows.live.watch import Watch
 
 _GAP_STEPS = 10  # of the usual interval between readings
@@ -152,4 +152,4 @@ def _broken_at_gaps(label: str, time_s: Floats, values: Floats) -> Line:
 
 
 def _unit(watch: Watch) -> str:
-    return watch.series.unit.replace("ug/L", "µg/L") if watch.series else ""
+    return format_unit(watch.series.unit) if watch.series else ""
