@@ -22,6 +22,8 @@ from fieldlog.results import Line, Plot
 _MOST_POINTS = 600
 _MOST_MARKERS = 150  # beyond this, points are drawn as fine dots
 _LARGEST = 1e100  # the axes' arithmetic overflows on values near the limit of a float
+_LEAST_MARGIN = 7
+_FRAME_ROWS = 3  # above, below, and the labels of the x axis
 _MARKERS = "•+x*o#"
 
 
@@ -46,7 +48,7 @@ class Chart(Vertical):
 
     def on_mount(self) -> None:
         axes = self.query_one(PlotWidget)
-        axes.margin_top, axes.margin_bottom, axes.margin_left = 0, 1, 7
+        axes.margin_top, axes.margin_bottom, axes.margin_left = 0, 1, _LEAST_MARGIN
         self.app.theme_changed_signal.subscribe(self, lambda _: self.show(self.plot))
         self.show(self.plot)
 
@@ -78,10 +80,17 @@ class Chart(Vertical):
                 key.append(f"  {symbol} {line.label}", colour)
         for draw in dots:
             draw()
-        axes.set_xlimits(*_limits([x for x, _ in drawn]))
-        axes.set_ylimits(*_limits([y for _, y in drawn]))
-        axes.set_x_formatter(_Ticks(plot.log_x))
-        axes.set_y_formatter(_Ticks(plot.log_y))
+        x_limits, y_limits = _limits([x for x, _ in drawn]), _limits([y for _, y in drawn])
+        x_ticks = _Ticks(
+            plot.log_x, lambda width: (axes.size.width - axes.margin_left) / (width + 2)
+        )
+        y_ticks = _Ticks(plot.log_y, lambda _: axes.size.height - _FRAME_ROWS - 1)
+        axes.set_xlimits(*x_limits)
+        axes.set_ylimits(*y_limits)
+        axes.set_x_formatter(x_ticks)
+        axes.set_y_formatter(y_ticks)
+        # A label that is too long for the margin would be cut, and read as another number.
+        axes.margin_left = max(_LEAST_MARGIN, y_ticks.widest(*y_limits) + 1)
         return _Heading(title, key)
 
 
@@ -100,22 +109,32 @@ class _Heading:
 
 
 class _Ticks(NumericAxisFormatter):
-    """Short labels; on a log axis, of the values whose logarithms were drawn."""
+    """Short labels that never overlap; on a log axis, of the values whose logarithms were drawn."""
 
-    def __init__(self, log: bool) -> None:
-        self._log = log
+    def __init__(self, log: bool, room: Callable[[int], float]) -> None:
+        """`room` says how many labels of a given width the axis is long."""
+        self._log, self._room = log, room
 
     def get_ticks(self, min_: float, max_: float, max_ticks: int = 8) -> list[float]:
-        if not self._log:
-            return super().get_ticks(min_, max_, max_ticks)
-        decades = range(math.floor(min_), math.ceil(max_))
-        steps = (1,) if len(decades) > 3 else (1, 3) if len(decades) > 2 else (1, 2, 5)
-        ticks = [
-            t for d in decades for step in steps if min_ <= (t := d + math.log10(step)) <= max_
-        ]
-        if len(ticks) < 2:
-            return super().get_ticks(min_, max_, max_ticks)
-        return ticks[:: math.ceil(len(ticks) / max_ticks)]
+        ticks = self._round_values(min_, max_)
+        closest = min(np.diff(ticks), default=math.inf) / (max_ - min_)
+        room = max(1.0, min(self._room(self.widest(min_, max_)), 2 * max_ticks))
+        stride = max(1, math.ceil(1 / (closest * room)))
+        zero = min(range(len(ticks)), key=lambda index: abs(ticks[index]), default=0)
+        return ticks[zero % stride :: stride]
+
+    def widest(self, min_: float, max_: float) -> int:
+        return max(map(len, self.get_labels_for_ticks(self._round_values(min_, max_))), default=0)
+
+    def _round_values(self, min_: float, max_: float) -> list[float]:
+        ticks = []
+        if self._log:
+            decades = range(math.floor(min_), math.ceil(max_))
+            steps = (1,) if len(decades) > 3 else (1, 3) if len(decades) > 2 else (1, 2, 5)
+            ticks = [decade + math.log10(step) for decade in decades for step in steps]
+        if sum(min_ <= tick <= max_ for tick in ticks) < 2:
+            ticks = super().get_ticks(min_, max_)
+        return [tick for tick in ticks if min_ <= tick <= max_]
 
     def get_labels_for_ticks(self, ticks: ArrayLike) -> list[str]:
         values = np.round(np.asarray(ticks, float), 12) + 0.0
