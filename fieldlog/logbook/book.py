@@ -119,7 +119,7 @@ class Logbook:
             for column in ("experiment", "site"):
                 if (name := getattr(row, column, None)) is not None:
                     self.connection.execute(f"INSERT OR IGNORE INTO {column}s VALUES (?)", [name])
-            values = {name: getattr(row, name) for name in _readers(type(row))}
+            values = {name: getattr(row, name) for name in _READERS[type(row)]}
             self.connection.execute(
                 f"INSERT INTO {row.TABLE} ({', '.join(values)}) "
                 f"VALUES ({', '.join('?' * len(values))})",
@@ -134,7 +134,7 @@ class Logbook:
 
     def history(self, kind: type[R], /, **where: object) -> list[R]:
         """Every row with the given values, replaced or not, oldest first."""
-        readers = _readers(kind)
+        readers = _READERS[kind]
         condition = " AND ".join(f"{name} IS ?" for name in where) or "1"
         cursor = self.connection.execute(
             f"SELECT {', '.join(readers)} FROM {kind.TABLE} WHERE {condition} "
@@ -238,11 +238,14 @@ def _stored(value: object) -> object:
     return json.dumps(value, sort_keys=True, allow_nan=False) if isinstance(value, dict) else value
 
 
-def _as_stored(value: object) -> object:
+def _unchanged(value: object) -> object:
     return value
 
 
 def _readers(kind: type[Row]) -> dict[str, Callable[[Any], Any]]:
     """Each column, with what turns its stored value back into the field's."""
     special: dict[object, Callable[[Any], Any]] = {bool: bool, dict: json.loads}
-    return {f.name: special.get(get_origin(f.type) or f.type, _as_stored) for f in fields(kind)}
+    return {f.name: special.get(get_origin(f.type) or f.type, _unchanged) for f in fields(kind)}
+
+
+_READERS = {kind: _readers(kind) for kind in ROW_TYPES}
