@@ -194,3 +194,8 @@ def _float(cell: str) -> float:
         return float(cell)
     except ValueError:
         return np.nan
+
+
+def known(value: float) -> float | None:
+    """None for a cell that held no number."""
+    return float(value) if np.isfinite(value) else None

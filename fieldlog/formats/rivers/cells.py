@@ -55,7 +55,3 @@ def optional_positive(
     if (column := only_column(table, pattern)) is None:
         return np.full(len(table), np.nan)
     return positive(column, values_of(column, kind, usual_unit, checks))
-
-
-def known(value: float) -> float | None:
-    return float(value) if np.isfinite(value) else None

@@ -13,12 +13,11 @@ from fieldlog.formats.columns import Column, DataTable, label_key
 from fieldlog.formats.dates import DateOrder
 from fieldlog.formats.doubts import remark
 from fieldlog.formats.headings import kind_of
-from fieldlog.formats.numbers import DecimalMark, State
+from fieldlog.formats.numbers import DecimalMark, State, known
 from fieldlog.formats.rivers.cells import (
     AREA,
     DEPTH,
     WIDTH,
-    known,
     needed_column,
     only_column,
     optional_positive,

@@ -14,6 +14,7 @@ from fieldlog.formats import roles
 from fieldlog.formats.columns import DITTO, Column, DataTable, label_key
 from fieldlog.formats.doubts import listed, name_lines, quoted, remark, rows_skipped
 from fieldlog.formats.headings import kind_of
+from fieldlog.formats.numbers import known
 from fieldlog.formats.table import read_sheet_called
 from fieldlog.logbook.rows import ReadingRow, StandardRow
 from fieldlog.results import Check
@@ -107,9 +108,9 @@ def _standards(table: DataTable, instrument: Instrument) -> tuple[list[StandardR
             concentration_ug_l=concentration_ug_l,
             range=label,
             check_number=number,
-            value=_known(fmean(values.value[rows])),
+            value=known(fmean(values.value[rows])),
             flag="over-range" if values.over_range[rows].any() else None,
-            temperature_c=_known(fmean(degrees[rows])),
+            temperature_c=known(fmean(degrees[rows])),
         )
         for (concentration_ug_l, label, number), rows in groups.items()
     ]
@@ -139,10 +140,10 @@ def _bottles(record: Record, instrument: Instrument, checks: list[Check]) -> lis
                 bottle=number,
                 run="",
                 range=labels[row],
-                value=_known(values.value[row]),
+                value=known(values.value[row]),
                 flag="over-range" if values.over_range[row] else None,
                 dilution_factor=dilutions[row],
-                temperature_c=_known(degrees[row]),
+                temperature_c=known(degrees[row]),
                 taken="imported",
             )
         if number in bottles:
@@ -180,14 +181,14 @@ def _ranges(table: DataTable, instrument: Instrument) -> list[str | None]:
     if len(instrument.ranges) == 1 and not table.find(roles.RANGE):
         return [None] * len(table)
     column = table.require(roles.RANGE, "range")
-    known = {_range_key(f"{r.multiplier:g}"): r.label for r in instrument.ranges}
-    known |= {_range_key(r.label): r.label for r in instrument.ranges}
+    label_of = {_range_key(f"{r.multiplier:g}"): r.label for r in instrument.ranges}
+    label_of |= {_range_key(r.label): r.label for r in instrument.ranges}
     labels: list[str | None] = []
     for row, text in enumerate(column.texts()):
         if labels and (text.casefold() in DITTO or text in "-–"):
             labels.append(labels[-1])
-        elif _range_key(text) in known:
-            labels.append(known[_range_key(text)])
+        elif _range_key(text) in label_of:
+            labels.append(label_of[_range_key(text)])
         else:
             raise FieldlogError(
                 column.refusal(row, f"is no range of the {instrument.name}").cause,
@@ -240,7 +241,3 @@ def _temperatures(table: DataTable) -> Floats:
     if len(odd := np.flatnonzero((degrees < -5) | (degrees > 45))):
         raise column.refusal(int(odd[0]), "is no sample's temperature in °C")
     return degrees
-
-
-def _known(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None

@@ -10,8 +10,7 @@ from fieldlog.analysis.rivers.shear import TRANSVERSE_MIXING, Transect, Vertical
 from fieldlog.analysis.rivers.transects import Crossing, transect_results
 from fieldlog.domain import Floats
 from fieldlog.errors import FieldlogError
-from fieldlog.formats.numbers import DecimalMark
-from fieldlog.formats.rivers.cells import known
+from fieldlog.formats.numbers import DecimalMark, known
 from fieldlog.formats.rivers.velocities import read_velocities
 from fieldlog.formats.rivers.winriver import is_winriver, read_winriver
 from fieldlog.formats.table import check_file
