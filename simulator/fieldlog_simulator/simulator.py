@@ -6,6 +6,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Self
 
 from fieldlog_simulator.devices import DEVICES
@@ -48,6 +49,7 @@ class Simulator:
         self._queue: deque[tuple[float, bytes]] = deque()  # not before this real time, bytes
         self._heard = b""
         self._due_s = now_s() + interval_s
+        self._waiting = threading.Lock()
         self._lock = threading.RLock()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._serve, name="simulator", daemon=True)
@@ -65,7 +67,8 @@ class Simulator:
         with self._lock:
             was_out, self._faults = "unplug" in self._faults, frozenset(faults)
             if "unplug" in faults and not was_out:
-                self._wire.close()
+                with self._waiting:  # a socket keeps its port while a thread waits on it
+                    self._wire.close()
                 self._queue.clear()
             elif was_out and "unplug" not in faults:
                 old = self._wire
@@ -98,10 +101,8 @@ class Simulator:
             if "unplug" in self._faults:
                 self._closing.wait(_TICK_S)
                 continue
-            try:
+            with self._waiting, suppress(OSError, ValueError):  # the cable was pulled meanwhile
                 self._wire.wait(_TICK_S)
-            except (OSError, ValueError):
-                continue  # the cable was pulled meanwhile
             with self._lock:
                 if "unplug" not in self._faults:
                     self._answer()
